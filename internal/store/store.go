@@ -1,0 +1,82 @@
+// Package store is a daemon's data folder: blobs named by their content (input
+// files, checkpoint shards) and one small record.
+//
+// A blob is either absent or whole: it becomes visible only at Commit, after it
+// has reached the disk. The record is replaced atomically, and its predecessor
+// is kept in case the disk damages it. [Folder] is the real thing and [Memory]
+// its twin for the simulated network. Both are safe for concurrent use; each
+// Writer belongs to one goroutine.
+package store
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"io"
+)
+
+// Hash is the SHA-256 of a blob.
+type Hash [sha256.Size]byte
+
+// String gives the hash in hexadecimal.
+func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// Store holds blobs and one record.
+type Store interface {
+	// Create starts a blob. With spill, a blob that the disk cannot take is
+	// kept in memory instead, and served from there.
+	Create(spill bool) (Writer, error)
+	// Open fails with fs.ErrNotExist if the blob is absent.
+	Open(Hash) (Blob, error)
+	// Has does not touch the disk.
+	Has(Hash) bool
+	// Verify reads the blob again, and removes it if it does not match its hash.
+	Verify(Hash) bool
+	// Prune removes all other committed blobs. Open Blobs stay readable.
+	Prune(keep map[Hash]bool)
+	// SaveRecord replaces the record atomically, and keeps the previous one.
+	SaveRecord([]byte) error
+	// LoadRecord returns nil, nil if there is no record, and the previous
+	// record if the latest is corrupt.
+	LoadRecord() ([]byte, error)
+}
+
+// Writer is a blob in the making.
+type Writer interface {
+	io.Writer
+	// Sum gives the hash and size of what has been written so far.
+	Sum() (Hash, int64)
+	// Commit makes the blob durable and visible. A failure leaves nothing behind.
+	Commit() error
+	// Abort discards the blob. After Commit it does nothing.
+	Abort()
+}
+
+// Blob is a committed blob, open for reading.
+type Blob interface {
+	io.ReaderAt
+	io.Closer
+	Size() int64
+}
+
+var errFinished = errors.New("the blob is already committed or aborted")
+
+// Put stores all of r as one blob.
+func Put(s Store, r io.Reader, spill bool) (Hash, int64, error) {
+	w, err := s.Create(spill)
+	if err != nil {
+		return Hash{}, 0, err
+	}
+	defer w.Abort()
+	if _, err := io.Copy(w, r); err != nil {
+		return Hash{}, 0, err
+	}
+	if err := w.Commit(); err != nil {
+		return Hash{}, 0, err
+	}
+	h, size := w.Sum()
+	return h, size, nil
+}
+
+// Reader reads b from its start.
+func Reader(b Blob) io.Reader { return io.NewSectionReader(b, 0, b.Size()) }
