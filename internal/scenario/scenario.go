@@ -1,0 +1,117 @@
+// Package scenario reads what a run is to do: a TOML file, with overrides from
+// the command line, checked against the parameters of its model.
+//
+// One table of settings serves reading, checking and writing, so a scenario
+// that is written in full reads back as itself. Nothing here opens a file.
+package scenario
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"time"
+)
+
+const mahaByDefault = false
+
+// Catalog maps each model's name to its parameters: a struct that holds the
+// defaults. See [Describe] for its fields.
+type Catalog map[string]any
+
+// Scenario is everything that a user says about a run.
+type Scenario struct {
+	Model      string
+	Steps      int64
+	Seed       uint64
+	Params     any // A pointer to a copy of the model's struct.
+	Input      Input
+	Balance    Balance
+	Checkpoint Checkpoint
+	Output     Output
+
+	given map[string]bool
+}
+
+// Input names the files that a run starts from, with forward slashes.
+type Input struct {
+	Entities, Network, Pattern string
+	Directed                   bool
+}
+
+// Balance says where entities go and when they move. It never changes a result.
+type Balance struct {
+	Placement, Start, Global string
+	Threshold                float64
+	Local                    string
+	Factor                   float64 // 0 tunes itself.
+	Cooldown                 int
+	Window                   int // 0 is the heuristic's own default.
+	Quota                    string
+	MAHA                     bool
+}
+
+// Checkpoint is an interval in time or in steps, never both. Zero is off.
+type Checkpoint struct {
+	Every time.Duration
+	Steps int64
+}
+
+// Output says which results are written, and how.
+type Output struct {
+	Entities bool
+	Every    int64 // 0 writes the entities at the end only.
+	Format   string
+}
+
+// fresh returns the scenario of a model with every default.
+func fresh(model string, c Catalog) (*Scenario, error) {
+	params, err := copyOf(c[model])
+	if err != nil {
+		return nil, err
+	}
+	if _, err := paramSettings(params); err != nil {
+		return nil, err
+	}
+	return &Scenario{
+		Model: model, Steps: 1000, Seed: 1, Params: params,
+		Balance: Balance{
+			Placement: "auto", Start: "auto", Global: "auto", Threshold: 0.125,
+			Local: "auto", Cooldown: 10, Quota: "asymmetric", MAHA: mahaByDefault,
+		},
+		Checkpoint: Checkpoint{Every: time.Minute},
+		Output:     Output{Entities: true, Format: "csv"},
+		given:      map[string]bool{},
+	}, nil
+}
+
+// Given reports whether the user set a key, such as "params.entities".
+func (s *Scenario) Given(key string) bool { return s.given[key] }
+
+// defaultMark follows each value that the user did not set, so that Given too
+// has the same answers on every daemon that reads the full scenario.
+const defaultMark = "# default"
+
+// TOML returns the scenario in full. Parse gives it back exactly.
+func (s *Scenario) TOML() []byte {
+	var b bytes.Buffer
+	current := ""
+	for _, setting := range s.settings() {
+		section, name, nested := strings.Cut(setting.key, ".")
+		if !nested {
+			section, name = "", section
+		}
+		if section != current {
+			fmt.Fprintf(&b, "\n[%s]\n", section)
+			current = section
+		}
+		if strings.ContainsFunc(name, func(r rune) bool { return r > 'z' }) {
+			name = quote(name)
+		}
+		fmt.Fprintf(&b, "%s = %s", name, setting.get())
+		if !s.given[setting.key] {
+			b.WriteString(" " + defaultMark)
+		}
+		b.WriteByte('\n')
+	}
+	return b.Bytes()
+}
