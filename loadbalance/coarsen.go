@@ -110,7 +110,7 @@ func shuffled(nodes int, random *rand.Rand) []int32 {
 // contract returns the graph with a node for each cluster.
 func (g *graph) contract(clusterOf []int32, clusters int) *graph {
 	head, next := make([]int32, clusters), make([]int32, g.nodes()) // lists of members
-	place := make([]int64, clusters)                                // of the latest link to each cluster
+	place := make([]int32, clusters)                                // of the latest link to each cluster
 	for c := range head {
 		head[c], place[c] = none, none
 	}
@@ -121,20 +121,26 @@ func (g *graph) contract(clusterOf []int32, clusters int) *graph {
 		start: make([]int64, clusters+1), load: make([]int64, clusters),
 		adjacent: make([]int32, 0, len(g.adjacent)), strength: make([]int32, 0, len(g.adjacent)),
 	}
+	var ends, strengths []int32
 	for c, first := range head {
+		// Gathering before merging lets the processor overlap its cache misses.
+		ends, strengths = ends[:0], strengths[:0]
 		for v := first; v != none; v = next[v] {
 			coarse.load[c] += g.load[v]
 			for i := g.start[v]; i < g.start[v+1]; i++ {
 				u, strength := g.link(i)
-				switch to := clusterOf[u]; {
-				case int(to) == c:
-				case place[to] >= coarse.start[c]:
-					coarse.strength[place[to]] += int32(strength)
-				default:
-					place[to] = int64(len(coarse.adjacent))
-					coarse.adjacent = append(coarse.adjacent, to)
-					coarse.strength = append(coarse.strength, int32(strength))
-				}
+				ends, strengths = append(ends, clusterOf[u]), append(strengths, int32(strength))
+			}
+		}
+		for i, to := range ends {
+			switch {
+			case int(to) == c:
+			case int64(place[to]) >= coarse.start[c]:
+				coarse.strength[place[to]] += strengths[i]
+			default:
+				place[to] = int32(len(coarse.adjacent))
+				coarse.adjacent = append(coarse.adjacent, to)
+				coarse.strength = append(coarse.strength, strengths[i])
 			}
 		}
 		coarse.start[c+1] = int64(len(coarse.adjacent))

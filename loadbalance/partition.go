@@ -22,7 +22,8 @@ const (
 
 // Partition cuts a graph into a part for each share, with few links between the parts.
 //
-// Node v's neighbours are adjacent[start[v]:start[v+1]], and every link is listed at both ends.
+// Node v's neighbours are adjacent[start[v]:start[v+1]], and every link is listed at both ends,
+// in fewer than 2³¹ entries.
 // weight is the load of each node; nil, or all zero, means 1 each. No part is more than 3% over
 // its share of the load, unless single nodes are too heavy to allow that.
 //

@@ -14,6 +14,8 @@ const (
 	recentSteps = 32
 	// gainErrors is the number of standard errors by which a gain must stand out from noise.
 	gainErrors = 3
+	// gainMin is the fraction of a step by which a machine's own speed may wander.
+	gainMin = 0.01
 	// patienceCosts times a stop's cost, doubled for each stop running that has not paid, must
 	// pass before the next. So even the first retry spends under 1% of the time.
 	patienceCosts = 64
@@ -44,6 +46,7 @@ type epochTimes struct {
 	steps    moments
 	recent   [recentSteps]float64 // a ring of step times
 	baseline moments              // waits in the first steps
+	usual    float64              // the wait that this epoch began with, noise included
 	streak   int
 	lost     float64 // waiting over the threshold, less the steps under it
 	risen    float64 // waiting markedly over the baseline, less the steps under it
@@ -102,7 +105,7 @@ func (t *Trigger) saved() float64 {
 		return 0
 	}
 	noise := after.deviation() * math.Sqrt(1/t.before.count+1/after.count)
-	return (t.before.mean - after.mean - gainErrors*noise) * after.count
+	return (t.before.mean - after.mean - gainErrors*noise - gainMin*after.mean) * after.count
 }
 
 func (e *epochTimes) record(compute, wait, threshold float64) {
@@ -117,8 +120,11 @@ func (e *epochTimes) record(compute, wait, threshold float64) {
 	}
 	if e.baseline.count < baselineSteps {
 		e.baseline.add(wait)
+		// Keep the lower estimate, lest a rise among these very steps pass for usual.
+		if usual := e.baseline.mean + e.baseline.deviation(); e.baseline.count <= baselineSteps/2 || usual < e.usual {
+			e.usual = usual
+		}
 		return
 	}
-	usual := e.baseline.mean + e.baseline.deviation() + markedRise*e.steps.mean
-	e.risen = max(0, e.risen+wait-usual)
+	e.risen = max(0, e.risen+wait-e.usual-markedRise*e.steps.mean)
 }
