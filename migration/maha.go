@@ -71,8 +71,10 @@ func (b *Balancer) holdBack(l *link, offer Offer, known map[uint64]hostedPlan) (
 			ours, kept = append(ours, bid), append(kept, c)
 			continue
 		}
-		// A unit never follows its partner to an LP that it has no dealings with.
-		if to := destination(c.Unit, known); to != b.self && c.Wish.touches&lpBit(to) != 0 {
+		// An entity follows its partner anywhere. A tile goes only to a territory
+		// that it deals with, or it would be an island should the partner stay.
+		to := destination(c.Unit, known)
+		if to != b.self && (c.Entities == 1 || c.Wish.touches&lpBit(to) != 0) {
 			c.Wish.To, c.Wish.redirected = to, true
 			b.redirected = append(b.redirected, c)
 		}
