@@ -1,0 +1,188 @@
+package input
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/starling-sim/starling/internal/refusal"
+)
+
+var known = []string{"id", "x", "infected_at"}
+
+func readTable(r io.Reader) (string, error) {
+	t, err := NewTable("t.csv", r, known)
+	if err != nil {
+		return "", err
+	}
+	var b strings.Builder
+	for {
+		if ok, err := t.Next(); !ok {
+			return b.String(), err
+		}
+		b.WriteString(t.Text(t.Column("id")))
+		for _, name := range known[1:] {
+			number, err := t.Number(t.Column(name))
+			if err != nil {
+				return "", err
+			}
+			b.WriteString(" " + number)
+		}
+		b.WriteString("/")
+	}
+}
+
+func packed(text string) string {
+	var b bytes.Buffer
+	w := gzip.NewWriter(&b)
+	_, _ = io.WriteString(w, text)
+	w.Close()
+	return b.String()
+}
+
+func wide(text string, order unicode.Endianness, mark unicode.BOMPolicy) string {
+	text, _ = unicode.UTF16(order, mark).NewEncoder().String(text)
+	return text
+}
+
+// savings returns a text in each encoding that must read as the text does.
+func savings(text string) []string {
+	return []string{
+		text, "\ufeff" + text, packed(text), strings.TrimSuffix(text, "\n"),
+		strings.NewReplacer("\n", "\r\n", "é", "\xe9").Replace(text), strings.ReplaceAll(text, "\n", "\r"),
+		wide(text, unicode.LittleEndian, unicode.UseBOM), packed(wide(text, unicode.BigEndian, unicode.IgnoreBOM)),
+	}
+}
+
+func wantRefusal(t *testing.T, text string, err error, want string) {
+	t.Helper()
+	if !refusal.Is(err) || !strings.Contains(err.Error(), want) {
+		t.Errorf("%.80q: got %v, want %s", text, err, want)
+	}
+}
+
+var tables = []string{
+	"id,x,infected_at\nZoé,1.125,3\nb,1000.5,\n",
+	"Start of x;;\n\nID; X ;Infected At\n;;\nZoé;1,125;3\nb;1.000,5;\n;;\n",
+	"sep=;\nID;X;INFECTEDAT\nZoé;1,125;3\nb;1000,5;\n",
+	"\tinfectedAt\tnote\tid\tx\n0\t3\t\"a\nb\"\tZoé\t1.125\n1\t\t\tb\t1 000.5\n",
+	"\"id\",\"x\",\"infected_at\",,\n\"Zoé\", \"1.125\" ,3,,\n# a remark\n\"id\",x,infected_at\nb,\"1,000.5\",\"\",,\n",
+	"# id x infected_at\nZoé   1.125 3\n  b 1000.5 \"\"\n",
+}
+
+func TestTableAsSaved(t *testing.T) {
+	for _, table := range tables {
+		for _, text := range savings(table) {
+			got, err := readTable(iotest.OneByteReader(strings.NewReader(text)))
+			if want := "Zoé 1.125 3/b 1000.5 /"; got != want || err != nil {
+				t.Errorf("%q: got %q, %v", text, got, err)
+			}
+		}
+	}
+}
+
+func TestTableRefusals(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                         "t.csv:1: the file is empty",
+		"1,2\n":                    "t.csv:1: no header",
+		"1,2\nid,x\n":              "t.csv:1: this looks like data",
+		"id,x,X\n":                 "t.csv:1: columns 2 and 3",
+		"id,x\n1,2,5\n":            "t.csv:2: 3 cells",
+		"id,x\n\n1\n":              "t.csv:3: only 1",
+		"id,x\n1,NaN\n":            `t.csv:2: column x: "NaN" is not a finite`,
+		"id;x\n1;1.234\n2;0,5\n":   "t.csv:2: column x: \"1.234\" could be 1234",
+		"id,x\n1,\"1,234\"\n":      "could be 1234",
+		"id,x\n\"a,1\nb,2\n":       "t.csv:2: a quote opens",
+		"id,x\n#a,1\n":             "t.csv:2: this could be a comment",
+		"id,x\né,1\n\xe9,2\n":      "t.csv:3: the text is neither",
+		"PK\x03\x04":               "save it as CSV",
+		packed("id,x\n1,2\n")[:25]: "cut short",
+	} {
+		_, err := readTable(strings.NewReader(text))
+		wantRefusal(t, text, err, want)
+	}
+}
+
+func TestTableBeyondItsHead(t *testing.T) {
+	var text, want strings.Builder
+	text.WriteString("id,x,colour\r\n")
+	rows := 0
+	for ; text.Len() < 2*headBytes; rows++ {
+		fmt.Fprintf(&text, "é€%d,%d,\"a\r\nb\"\r\n", rows, rows)
+		fmt.Fprintf(&want, "é€%d %d /", rows, rows)
+	}
+	if got, err := readTable(strings.NewReader(text.String())); got != want.String() || err != nil {
+		t.Errorf("read %d bytes of %d: %v", len(got), want.Len(), err)
+	}
+	_, err := readTable(strings.NewReader(text.String() + "a,b,c"))
+	wantRefusal(t, "", err, fmt.Sprintf("t.csv:%d:", 2*rows+2))
+	if table, _ := NewTable("t.csv", strings.NewReader(text.String()), known); fmt.Sprint(table.Unknown()) != "[colour]" {
+		t.Errorf("unknown: %v", table.Unknown())
+	}
+}
+
+func FuzzTable(f *testing.F) {
+	for _, text := range append(savings(tables[0]), tables...) {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if got, err := readTable(strings.NewReader(text)); err != nil && !refusal.Is(err) || !utf8.ValidString(got) {
+			t.Errorf("got %q, %v", got, err)
+		}
+	})
+}
+
+func FuzzName(f *testing.F) {
+	for _, name := range []string{"=1+1", "-5", "+", "@a", "\tb", "'", "'t Hooft", "'=", " a ", "a\nb", `"a",b`, "#go", "%", "007", "a;"} {
+		f.Add(name)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		if name == "" || len(name) > nameBytesMax || !utf8.ValidString(name) || strings.ContainsAny(name, "\x00\r\ufeff") {
+			t.Skip("no reader gives such a name")
+		}
+		cell := string(AppendName(nil, name))
+		if strings.ContainsAny(strings.TrimPrefix(cell, `"`)[:1], "=+-@\t") {
+			t.Errorf("%s is a formula", cell)
+		}
+		if got, err := readTable(strings.NewReader("id,x,infected_at\n" + cell + ",1,2\n")); got != name+" 1 2/" {
+			t.Errorf("%q reads back from a table as %q, %v", name, got, err)
+		}
+		if name == "source" || name == "target" {
+			return
+		}
+		if n, err := ReadNetwork("n.csv", strings.NewReader("source,target\n"+cell+",z\n"), false); err != nil || n.Names[0] != name {
+			t.Errorf("%q reads back from a network as %v, %v", name, n, err)
+		}
+	})
+}
+
+func BenchmarkTable(b *testing.B) {
+	const rows = 1_000_000
+	text := []byte("id,x,y,vx,vy\n")
+	for i := range rows {
+		x := float64(i) / 7
+		text = fmt.Appendf(text, "%d,%v,%v,%v,%v\n", i, x, x/3, -x/11, x/13)
+	}
+	for b.Loop() {
+		t, err := NewTable("t.csv", bytes.NewReader(text), []string{"id", "x", "y", "vx", "vy"})
+		if err != nil {
+			b.Fatal(err)
+		}
+		for ok, _ := t.Next(); ok; ok, _ = t.Next() {
+			t.Text(0)
+			for col := 1; col < 5; col++ {
+				if _, err := t.Number(col); err != nil {
+					b.Fatal(err)
+				}
+			}
+		}
+	}
+	b.ReportMetric(rows*float64(b.N)/b.Elapsed().Seconds(), "rows/s")
+}
