@@ -169,6 +169,12 @@ func (d *decoder) fill() error {
 	return err
 }
 
+// foreignWord reports four accented letters in a row, which is how Cyrillic,
+// Greek and the like look in Windows-1252.
+func foreignWord(raw []byte) bool {
+	return len(raw) >= 4 && min(raw[0], raw[1], raw[2], raw[3]) >= 0xc0
+}
+
 // convert puts the characters that start before end in d.block.
 func (d *decoder) convert(raw []byte, end int) (used int, err error) {
 	out := d.block[:0]
@@ -195,6 +201,9 @@ func (d *decoder) convert(raw []byte, end int) (used int, err error) {
 			}
 			if d.sawLegacy && (d.sawUTF8 || r == utf8.RuneError) {
 				return 0, refuse(d.name, d.line, "the text is neither all UTF-8 nor all Windows-1252: save it as UTF-8")
+			}
+			if size == 1 && foreignWord(raw[used:]) {
+				return 0, refuse(d.name, d.line, "the text seems to be in a code page other than Windows-1252: save it as UTF-8")
 			}
 			if r != '\ufeff' { // Joined files have marks in the middle too.
 				out = utf8.AppendRune(out, r)

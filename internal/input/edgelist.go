@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"strings"
 )
 
 // An edgeList reads one edge or lone node a row, from plain text or CSV.
@@ -15,11 +14,7 @@ type edgeList struct {
 	marks marks
 	b     *builder
 
-	listed    int // Rows so far.
-	firstLine int
-	first     [2]string
-	fractions []int // The lines of names such as 7.0, and in step with them:
-	wholes    []string
+	doubts doubts
 }
 
 func readEdgeList(l *lines, b *builder) error {
@@ -41,7 +36,7 @@ func readEdgeList(l *lines, b *builder) error {
 	if e.err != nil {
 		return e.err
 	}
-	return e.checkWhole()
+	return e.doubts.check(e.name, b, form)
 }
 
 func (e *edgeList) row() error {
@@ -49,8 +44,8 @@ func (e *edgeList) row() error {
 	if err := e.checkWidth(); err != nil {
 		return err
 	}
-	if e.listed++; e.listed == 1 {
-		e.firstLine, e.first = e.start, [2]string{string(e.text(0)), string(e.text(1))}
+	if e.doubts.rows++; e.doubts.rows == 1 {
+		e.doubts.first = sighting{e.start, string(e.text(0)), string(e.text(1))}
 	}
 	from, err := e.end(e.form.source)
 	if err != nil {
@@ -146,43 +141,9 @@ func (e *edgeList) end(column int) (int32, error) {
 	if node, ok := e.b.find(name); ok {
 		return node, nil
 	}
-	if len(name) > 0 && !e.cells[column].quoted && (name[len(name)-1] == ',' || name[len(name)-1] == ';') {
+	if e.separator == spaces && len(name) > 0 && !e.cells[column].quoted && (name[len(name)-1] == ',' || name[len(name)-1] == ';') {
 		return 0, fmt.Errorf("the name %.40q ends in a separator: use one separator throughout, or quote the name", name)
 	}
-	if mark := bytes.IndexAny(name, ".,"); mark > 0 && len(bytes.TrimRight(name[mark+1:], "0")) == 0 && isNumber(name) {
-		e.fractions, e.wholes = append(e.fractions, e.start), append(e.wholes, string(name[:mark]))
-	}
+	e.doubts.note(name, e.start)
 	return e.b.node(name)
-}
-
-// checkWhole looks for the slips that show only in the file as a whole.
-func (e *edgeList) checkWhole() error {
-	for i, whole := range e.wholes {
-		if _, ok := e.b.find([]byte(whole)); ok {
-			return refuse(e.name, e.fractions[i], "node %s is written both with and without decimals: write it one way throughout", whole)
-		}
-	}
-	nodes, isNodes := digits([]byte(e.first[0]))
-	edges, isEdges := digits([]byte(e.first[1]))
-	// As counts, the second is no node, and the first perhaps not either.
-	spare := len(e.b.Names) - nodes
-	if e.form.header != nil || !isNodes || !isEdges || edges != e.listed-1 || edges < 3 || spare < 0 || spare > 2 {
-		return nil
-	}
-	if spare > 0 && e.appearsOnce(e.first[1]) || spare > 0 && e.appearsOnce(e.first[0]) && nodes > 3 && edges != nodes-1 {
-		return refuse(e.name, e.firstLine, "%s could count the nodes and edges, or be an edge: put # before counts, or the header source%ctarget above an edge",
-			strings.Join(e.first[:], " "), e.separator)
-	}
-	return nil
-}
-
-func (e *edgeList) appearsOnce(name string) bool {
-	node, _ := e.b.find([]byte(name))
-	ends := 0
-	for i := range e.b.From {
-		if e.b.From[i] == node || e.b.To[i] == node {
-			ends++
-		}
-	}
-	return ends <= 1
 }

@@ -13,7 +13,7 @@ import (
 // here take it off again.
 func AppendName(dst []byte, name string) []byte {
 	escape := needsEscape(name)
-	quote := name == "" || strings.ContainsAny(name, ",;|\"#% \t\r\n") || strings.ContainsFunc(name, isBlank)
+	quote := name == "" || isTotal(name) || strings.ContainsAny(name, ",;|\"#%`") || strings.ContainsFunc(name, isBlank)
 	if quote {
 		dst = append(dst, '"')
 		name = strings.ReplaceAll(name, `"`, `""`)
@@ -32,6 +32,10 @@ func needsEscape(name string) bool {
 	first, _ := utf8.DecodeRuneInString(name)
 	last, _ := utf8.DecodeLastRuneInString(name)
 	return strings.ContainsRune("=+-@'", first) || isBlank(first) || isBlank(last)
+}
+
+func isTotal(name string) bool {
+	return strings.EqualFold(name, "total") || strings.EqualFold(name, "totals") || strings.EqualFold(name, "grand total")
 }
 
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' }

@@ -14,6 +14,7 @@ import (
 type marks struct {
 	point, comma bool
 	semicolons   bool // The separator, which goes with decimal commas.
+	group        byte // What has set off thousands beyond doubt.
 }
 
 var (
@@ -73,6 +74,8 @@ func (m *marks) clean(text string) (string, error) {
 	switch {
 	case !doubtful(text, mark):
 		m.comma, m.point = m.comma || comma, m.point || !comma
+	case m.group == text[mark] && (comma && !m.comma || !comma && !m.point):
+		return text[:mark] + text[mark+1:], nil
 	case comma && (m.point || !m.comma), !comma && (m.comma || m.semicolons && !m.point):
 		return "", fmt.Errorf("could be %s or a little over %s: save the file without thousands separators, or write %s0 for the fraction",
 			text[:mark]+text[mark+1:], text[:mark], text)
@@ -86,7 +89,7 @@ func (m *marks) clean(text string) (string, error) {
 func (m *marks) ungroup(text string) (string, error) {
 	for _, g := range groupings {
 		if g.look.MatchString(text) {
-			text = strings.ReplaceAll(text, g.group, "")
+			text, m.group = strings.ReplaceAll(text, g.group, ""), g.group[0]
 			m.comma, m.point = m.comma || strings.Contains(text, ","), m.point || strings.Contains(text, ".")
 			return strings.Replace(text, ",", ".", 1), nil
 		}

@@ -70,6 +70,9 @@ func (r *rows) repeats(header []string) bool {
 // nextRow moves to the next row that is neither blank nor a comment.
 func (r *rows) nextRow() bool {
 	for r.next() {
+		if bytes.HasPrefix(r.lines.text, []byte("```")) { // Pasted from Markdown.
+			continue
+		}
 		if isComment(r.lines.text) {
 			if r.err = r.checkComment(); r.err != nil {
 				return false

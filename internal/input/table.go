@@ -158,6 +158,8 @@ func (t *Table) Next() (bool, error) {
 		case len(r.cells) < r.width:
 			return false, t.Errorf("only %d of the header's %d cells, so %.40q is missing: complete the row with the header's separator, or remove it",
 				len(r.cells), r.width, t.header[len(r.cells)])
+		case !r.cells[0].quoted && isTotal(string(r.text(0))):
+			return false, t.Errorf("this looks like a row of totals: remove it, or quote %s if that is a name", r.text(0))
 		case !r.repeats(t.header):
 			return true, nil
 		}

@@ -90,20 +90,22 @@ func TestTableAsSaved(t *testing.T) {
 
 func TestTableRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                         "t.csv:1: the file is empty",
-		"1,2\n":                    "t.csv:1: no header",
-		"1,2\nid,x\n":              "t.csv:1: this looks like data",
-		"id,x,X\n":                 "t.csv:1: columns 2 and 3",
-		"id,x\n1,2,5\n":            "t.csv:2: 3 cells",
-		"id,x\n\n1\n":              "t.csv:3: only 1",
-		"id,x\n1,NaN\n":            `t.csv:2: column x: "NaN" is not a finite`,
-		"id;x\n1;1.234\n2;0,5\n":   "t.csv:2: column x: \"1.234\" could be 1234",
-		"id,x\n1,\"1,234\"\n":      "could be 1234",
-		"id,x\n\"a,1\nb,2\n":       "t.csv:2: a quote opens",
-		"id,x\n#a,1\n":             "t.csv:2: this could be a comment",
-		"id,x\né,1\n\xe9,2\n":      "t.csv:3: the text is neither",
-		"PK\x03\x04":               "save it as CSV",
-		packed("id,x\n1,2\n")[:25]: "cut short",
+		"":                           "t.csv:1: the file is empty",
+		"1,2\n":                      "t.csv:1: no header",
+		"1,2\nid,x\n":                "t.csv:1: this looks like data",
+		"id,x,X\n":                   "t.csv:1: columns 2 and 3",
+		"id,x\n1,2,5\n":              "t.csv:2: 3 cells",
+		"id,x\n\n1\n":                "t.csv:3: only 1",
+		"id,x\n1,NaN\n":              `t.csv:2: column x: "NaN" is not a finite`,
+		"id;x\n1;1.234\n2;0,5\n":     "t.csv:2: column x: \"1.234\" could be 1234",
+		"id,x\n1,\"1,234\"\n":        "could be 1234",
+		"id,x\n\"a,1\nb,2\n":         "t.csv:2: a quote opens",
+		"id,x\n#a,1\n":               "t.csv:2: this could be a comment",
+		"id,x\né,1\n\xe9,2\n":        "t.csv:3: the text is neither",
+		"id,x\n1,2\nTotal,2\n":       "t.csv:3: this looks like a row of totals",
+		"id,x\n\xc8\xe2\xe0\xed,2\n": "t.csv:2: the text seems to be in a code page",
+		"PK\x03\x04":                 "save it as CSV",
+		packed("id,x\n1,2\n")[:25]:   "cut short",
 	} {
 		_, err := readTable(strings.NewReader(text))
 		wantRefusal(t, text, err, want)
@@ -140,7 +142,7 @@ func FuzzTable(f *testing.F) {
 }
 
 func FuzzName(f *testing.F) {
-	for _, name := range []string{"=1+1", "-5", "+", "@a", "\tb", "'", "'t Hooft", "'=", " a ", "a\nb", `"a",b`, "#go", "%", "007", "a;"} {
+	for _, name := range []string{"=1+1", "-5", "+", "@a", "\tb", "'", "'t Hooft", "'=", " a ", "a\nb", `"a",b`, "#go", "%", "007", "a;", "Total", "```"} {
 		f.Add(name)
 	}
 	f.Fuzz(func(t *testing.T, name string) {
