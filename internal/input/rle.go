@@ -20,7 +20,7 @@ type rle struct {
 
 func (f *rle) end() error {
 	if !f.ended {
-		return errors.New("the pattern does not end in !, so it may be cut short: copy it again, or add the !")
+		return errors.New("the pattern does not end in !, so it may be cut short: copy it again, or add the ! if it is whole")
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"bytes"
 	"io"
 	"slices"
 	"strings"
@@ -107,7 +108,10 @@ func findHeader(l lines, names vocabulary) (best *rows) {
 			if isComment(l.text) {
 				score--
 			}
-			if r.filled() == 1 {
+			if len(r.cells) == 1 {
+				if bytes.ContainsAny(r.text(0), "\t;,|") {
+					continue // As in ",id": another separator will split it.
+				}
 				r.separator = ','
 			}
 			if score > bestScore {

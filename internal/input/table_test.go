@@ -88,6 +88,14 @@ func TestTableAsSaved(t *testing.T) {
 	}
 }
 
+func TestTableOfOneColumn(t *testing.T) {
+	for _, text := range []string{"id\na b\n", "id;\na b;\n", ",id\n0,a b\n"} {
+		if got, err := readTable(strings.NewReader(text)); got != "a b  /" {
+			t.Errorf("%q: got %q, %v", text, got, err)
+		}
+	}
+}
+
 func TestTableRefusals(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                           "t.csv:1: the file is empty",
