@@ -12,6 +12,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/sec"
 	"github.com/libp2p/go-libp2p/p2p/discovery/mdns"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 )
 
 var errOutOfScope = errors.New("this daemon cannot dial its address; if it listens on loopback, give --listen a LAN address")
@@ -32,6 +33,8 @@ func (n *Node) bootstrapFrom(e endpoint) {
 		if !living {
 			c, err := n.probe(e, decoy)
 			switch {
+			case errors.Is(err, swarm.ErrDialToSelf):
+				// A cluster may give all its daemons the same list.
 			case err != nil && found == nil:
 				failed = true
 				n.explainBootstrap(e, err)
@@ -39,7 +42,7 @@ func (n *Node) bootstrapFrom(e endpoint) {
 				if c.addresses[0].Port() != n.bound.Port() || !n.isOwnHost(c) {
 					n.notice("twin", "the daemon at %s has this daemon's identity: if its data folder is a copy, start it on an empty one", e)
 				}
-				return // A cluster may give all its daemons the same list.
+				return
 			case err == nil:
 				n.mu.Lock()
 				if found = n.learn(c); found != nil {
