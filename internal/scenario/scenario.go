@@ -8,6 +8,7 @@ package scenario
 import (
 	"bytes"
 	"fmt"
+	"iter"
 	"strings"
 	"time"
 )
@@ -36,6 +37,18 @@ type Scenario struct {
 type Input struct {
 	Entities, Network, Pattern string
 	Directed                   bool
+}
+
+// Paths yields the key and path of each file that is named.
+func (in *Input) Paths() iter.Seq2[string, *string] {
+	return func(yield func(string, *string) bool) {
+		keys := []string{"entities", "network", "pattern"}
+		for i, path := range []*string{&in.Entities, &in.Network, &in.Pattern} {
+			if *path != "" && !yield(keys[i], path) {
+				return
+			}
+		}
+	}
 }
 
 // Balance says where entities go and when they move. It never changes a result.

@@ -153,3 +153,13 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestPathsYieldsOnlyNamedFiles(t *testing.T) {
+	in := Input{Entities: "a.csv", Pattern: "b.rle"}
+	for key, path := range in.Paths() {
+		*path = key + "/" + *path
+	}
+	if want := (Input{Entities: "entities/a.csv", Pattern: "pattern/b.rle"}); in != want {
+		t.Errorf("got %+v", in)
+	}
+}
