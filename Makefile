@@ -1,0 +1,67 @@
+# "make help" lists the targets.
+
+PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+
+# Tools run at a pinned version, so their dependencies stay out of go.mod.
+GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+NFPM ?= go run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+
+# Go's cache cannot see the binaries that tests build and start.
+TEST = go test -count=1
+LAN_PACKAGES = $(sort $(dir $(shell grep -rl --include='*_test.go' '^func TestLAN' .)))
+INSTALLED = bin/starling share/bash-completion/completions/starling \
+	share/zsh/site-functions/_starling share/fish/vendor_completions.d/starling.fish
+
+.PHONY: build test test-lan soak bench experiments lint install uninstall dist generate clean help
+
+build: ## Build bin/starling
+	go build -buildvcs=auto -o bin/starling ./cmd/starling
+
+test: ## Run the tests, real daemons on loopback included
+	$(TEST) -timeout 20m ./...
+
+test-lan: ## Run three hosts in network namespaces (Linux, as root)
+	STARLING_LAN=1 $(TEST) -timeout 15m -v -run TestLAN $(or $(LAN_PACKAGES),$(error no package has a TestLAN))
+
+soak: ## Run the slow tests, and the random ones on 10,000 seeds
+	STARLING_SOAK=1 STARLING_SEEDS=$${STARLING_SEEDS:-10000} $(TEST) -timeout 24h ./...
+
+bench: ## Measure speed and memory, against LAMMPS; ARGS are passed on
+	go run ./internal/bench $(ARGS)
+
+experiments: ## Repeat the published experiments; ARGS are passed on
+	go run ./internal/experiments $(ARGS)
+
+lint: ## Check format and style (needs shellcheck)
+	@files=$$(gofmt -l .) && test -z "$$files" || { echo "gofmt would change:" $$files >&2; exit 1; }
+	go vet ./...
+	$(GOLANGCI_LINT) run ./...
+	shellcheck .ci/run packaging/*.sh
+
+install: build ## Install the binary and shell completions under PREFIX
+	for file in $(INSTALLED); do mkdir -p "$(DESTDIR)$(PREFIX)/$${file%/*}" || exit; done
+	install -m 755 bin/starling "$(DESTDIR)$(PREFIX)/bin/starling"
+	bin/starling completion bash > "$(DESTDIR)$(PREFIX)/$(word 2,$(INSTALLED))"
+	bin/starling completion zsh > "$(DESTDIR)$(PREFIX)/$(word 3,$(INSTALLED))"
+	bin/starling completion fish > "$(DESTDIR)$(PREFIX)/$(word 4,$(INSTALLED))"
+	@case ":$$PATH:" in *":$(PREFIX)/bin:"*) ;; *) echo "Add $(PREFIX)/bin to your PATH." ;; esac
+
+uninstall: ## Remove what install put under PREFIX
+	for file in $(INSTALLED); do rm -f "$(DESTDIR)$(PREFIX)/$$file" || exit; done
+
+dist: build ## Fill dist/ with archives, Debian packages and checksums for PLATFORMS
+	NFPM='$(NFPM)' packaging/dist.sh $(PLATFORMS)
+
+generate: ## Remake the generated code (needs protoc)
+	go build -o bin/protoc-gen-go google.golang.org/protobuf/cmd/protoc-gen-go
+	for dir in $(sort $(dir $(shell find . -name '*.proto' -not -path '*/node_modules/*'))); do \
+		protoc --plugin=bin/protoc-gen-go -I $$dir --go_out=$$dir --go_opt=paths=source_relative $$dir*.proto || exit; \
+	done
+	go generate ./...
+
+clean: ## Remove bin/ and dist/
+	rm -rf bin dist
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-12s %s\n", $$1, $$2 }' Makefile
