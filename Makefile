@@ -33,11 +33,12 @@ bench: ## Measure speed and memory, against LAMMPS; ARGS are passed on
 experiments: ## Repeat the published experiments; ARGS are passed on
 	go run ./internal/experiments $(ARGS)
 
-lint: ## Check format and style (needs shellcheck)
+lint: ## Check format and style (needs shellcheck and npm)
 	@files=$$(gofmt -l .) && test -z "$$files" || { echo "gofmt would change:" $$files >&2; exit 1; }
 	go vet ./...
 	$(GOLANGCI_LINT) run ./...
 	shellcheck .ci/run packaging/*.sh
+	cd internal/web/page && npm ci --no-audit --no-fund && npm run check
 
 install: build ## Install the binary and shell completions under PREFIX
 	for file in $(INSTALLED); do mkdir -p "$(DESTDIR)$(PREFIX)/$${file%/*}" || exit; done
