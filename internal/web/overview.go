@@ -1,0 +1,125 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/internal/lp"
+)
+
+const (
+	statisticsMax = 24
+	idTailBytes   = 4
+)
+
+// overview is what a daemon knows without asking the others.
+type overview struct {
+	Self    string   `json:"self"`
+	State   lp.State `json:"state"`
+	Reason  string   `json:"reason"`
+	Members []member `json:"members"`
+	Run     *run     `json:"run"`
+}
+
+type member struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+	// Working is false for a daemon that has no part in the run.
+	Working    bool     `json:"working"`
+	Step       int64    `json:"step"`
+	Entities   int64    `json:"entities"`
+	Neighbours []string `json:"neighbours"`
+	WaitingFor []string `json:"waitingFor"`
+}
+
+type run struct {
+	ID    string `json:"id"`
+	Model string `json:"model"`
+	// Seed is text, because JavaScript's numbers have too few digits.
+	Seed       string  `json:"seed"`
+	Step       int64   `json:"step"`
+	Steps      int64   `json:"steps"`
+	Marks      []mark  `json:"marks"`
+	Statistics []curve `json:"statistics"`
+}
+
+// mark is a stop, or a recovery that went back to Step.
+type mark struct {
+	Step   int64  `json:"step"`
+	Reason string `json:"reason"`
+}
+
+// curve has a value for each of its steps.
+type curve struct {
+	Name   string      `json:"name"`
+	Steps  []int64     `json:"steps"`
+	Values []lp.Number `json:"values"`
+}
+
+func newCurve(name string) curve { return curve{name, []int64{}, []lp.Number{}} }
+
+func (c *curve) add(step int64, value lp.Number) {
+	c.Steps, c.Values = append(c.Steps, step), append(c.Values, value)
+}
+
+func newOverview(source Source) overview {
+	status := source.Status()
+	o := overview{Self: status.ID, State: status.State, Reason: status.Reason, Members: newMembers(status.Daemons)}
+	if status.Cancelled {
+		o.State = "cancelled"
+	}
+	if status.Run == "" {
+		return o
+	}
+	o.Run = &run{ID: status.Run, Model: status.Model, Step: status.Step, Steps: status.Steps, Marks: []mark{}, Statistics: []curve{}}
+	for _, m := range o.Members {
+		if m.Working && status.Rank < 0 { // A daemon that stands by has no step of its own.
+			o.Run.Step = max(o.Run.Step, m.Step)
+		}
+	}
+	for _, stop := range status.Stops {
+		o.Run.Marks = append(o.Run.Marks, mark{stop.Step, stop.Reason})
+	}
+	for _, recovery := range status.Recoveries {
+		o.Run.Marks = append(o.Run.Marks, mark{recovery.Step, "recovery"})
+	}
+	if world := source.World(); world != nil {
+		o.Run.Seed = strconv.FormatUint(world.Scenario.Seed, 10)
+		o.Run.Statistics = newStatistics(world.Statistics, source.Series())
+	}
+	return o
+}
+
+// newMembers tells daemons of one name apart by the ends of their IDs.
+func newMembers(daemons []lp.Member) []member {
+	bearers := map[string]int{}
+	for _, d := range daemons {
+		bearers[d.Name]++
+	}
+	members := []member{}
+	for _, d := range daemons {
+		name := d.Name
+		if name == "" || bearers[name] > 1 {
+			name = strings.TrimSpace(name + " " + d.ID[max(len(d.ID)-idTailBytes, 0):])
+		}
+		members = append(members, member{d.ID, name, d.Rank >= 0, d.Step, d.Entities, d.Neighbours, d.WaitingFor})
+	}
+	slices.SortFunc(members, func(a, b member) int { return cmp.Compare(a.ID, b.ID) })
+	return members
+}
+
+func newStatistics(statistics []engine.Statistic, series lp.Series) []curve {
+	curves := make([]curve, min(len(statistics), statisticsMax))
+	for i := range curves {
+		curves[i] = newCurve(statistics[i].Name)
+		for at, row := range series.Rows {
+			if i < len(row) { // Another run may have begun since the world was asked for.
+				curves[i].add(series.Steps[at], row[i])
+			}
+		}
+	}
+	return curves
+}

@@ -1,0 +1,113 @@
+// One small plot for each of the model's statistics, and one for the LCR.
+
+import { followPointer, StepAxis, ticks } from "./axes.js";
+import { byId, element, setText } from "./dom.js";
+import { number, percent, tickLabel } from "./format.js";
+import { ACCENT, MUTED, RULE } from "./palette.js";
+import { fitText, label, line, surface } from "./surface.js";
+
+/** @import {Curve, Run} from "./types.js" */
+
+/**
+ * The range to plot: from nought, unless that would flatten the curve.
+ * @param {Curve} curve
+ */
+function plotRange(curve) {
+  const values = curve.values.filter((value) => value !== null);
+  if (values.length === 0) return [0, 1];
+  const low = Math.min(...values);
+  const high = Math.max(...values);
+  const spread = high - low;
+  if (spread <= Math.abs(high) * 1e-9) return high === 0 ? [0, 1] : [Math.min(0, high * 1.2), Math.max(0, high * 1.2)];
+  return [low >= 0 && low < spread ? 0 : low - spread * 0.08, high + spread * 0.08];
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {number[][]} points
+ * @param {number} floor
+ * @param {string} colour
+ */
+function strokeCurve(pen, points, floor, colour) {
+  pen.fillStyle = pen.strokeStyle = colour;
+  pen.lineWidth = 1.6;
+  pen.lineCap = "round";
+  pen.beginPath();
+  pen.moveTo(points[0][0] - 0.1, points[0][1]); // So that a single point shows.
+  for (const [x, y] of points) pen.lineTo(x, y);
+  pen.stroke();
+  pen.lineTo(points[points.length - 1][0], floor);
+  pen.lineTo(points[0][0], floor);
+  pen.globalAlpha = 0.09;
+  pen.fill();
+  pen.globalAlpha = 1;
+}
+
+class Plot {
+  /** @param {boolean} share whether the values are shares, shown in per cent */
+  constructor(share) {
+    this.share = share;
+    this.title = element("h2", "");
+    this.value = element("span", "reading");
+    this.canvas = element("canvas", "");
+    this.canvas.setAttribute("role", "img");
+    this.card = element("section", "panel", element("header", "", this.title, this.value), this.canvas);
+    this.redraw = () => {};
+    followPointer(this.canvas, () => this.redraw());
+  }
+
+  /**
+   * @param {Curve} curve
+   * @param {Run} run
+   */
+  draw(curve, run) {
+    this.redraw = () => this.draw(curve, run);
+    setText(this.title, curve.name);
+    this.canvas.setAttribute("aria-label", `${curve.name} by step`);
+    const { pen, width, height } = surface(this.canvas);
+    const [low, high] = plotRange(curve);
+    const { gap, values } = ticks(low, high, 4);
+    const names = values.map((v) => (this.share ? `${tickLabel(100 * v, 100 * gap)}%` : tickLabel(v, gap)));
+    const left = 8 + Math.max(16, ...names.map((name) => pen.measureText(fitText(pen, name, {})).width));
+    const axis = new StepAxis({ left, top: 6, width: width - left, height: height - 26 }, run.step);
+    const y = (/** @type {number} */ value) => 6 + (axis.box.height * (high - value)) / (high - low);
+    values.forEach((value, i) => {
+      if (this.share && value > 1 + 1e-9) return;
+      const level = Math.round(y(value)) + 0.5;
+      line(pen, RULE, [left, level, width, level]);
+      label(pen, names[i], left - 7, level, { align: "right" });
+    });
+    axis.draw(pen);
+    axis.drawMarks(pen, run.marks, false);
+
+    const points = curve.values.flatMap((value, i) => (value === null ? [] : [[axis.x(curve.steps[i]), y(value)]]));
+    if (points.length > 0) strokeCurve(pen, points, y(low), this.share ? MUTED : ACCENT);
+
+    const step = axis.drawPointer(pen);
+    const write = this.share ? percent : number;
+    const under = step === null ? -1 : curve.steps.findIndex((known) => known >= step);
+    const value = write(curve.values.at(under) ?? null);
+    setText(this.value, under < 0 ? value : `${value} at ${number(curve.steps[under])}`);
+  }
+}
+
+/** @type {Plot[]} */
+const statisticPlots = [];
+const lcrPlot = new Plot(true);
+
+/**
+ * @param {Run} run
+ * @param {Curve | null} lcr
+ */
+export function drawCurves(run, lcr) {
+  const count = run.statistics.length;
+  const holder = byId("curves");
+  if (holder.childElementCount !== count + 1) {
+    while (statisticPlots.length < count) statisticPlots.push(new Plot(false));
+    holder.replaceChildren(...statisticPlots.slice(0, count).map((plot) => plot.card), lcrPlot.card);
+  }
+  run.statistics.forEach((curve, i) => {
+    statisticPlots[i].draw(curve, run);
+  });
+  lcrPlot.draw(lcr ?? { name: "LCR", steps: [], values: [] }, run);
+}

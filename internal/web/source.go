@@ -1,0 +1,18 @@
+package web
+
+import (
+	"context"
+
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/internal/lp"
+)
+
+// Source is a daemon's view of its cluster. Any goroutine may call its methods.
+type Source interface {
+	Status() lp.Status
+	Series() lp.Series
+	// World is nil until a run's inputs have been read.
+	World() *engine.World
+	// Peek asks every LP for a picture of its share, of entitiesMax entities in all.
+	Peek(ctx context.Context, entitiesMax int) (*engine.World, []lp.View, error)
+}
