@@ -1,0 +1,84 @@
+// Package cmd is Starling's command line. A binary with models of one's own is
+//
+//	func main() { cmd.Main(myModel) }
+//
+// and has every command. Commands parse, call a daemon and print: results go to
+// standard output, progress and logs to standard error. The exit status is 0 on
+// success, 2 for a wrong command line, scenario or input, and 1 otherwise.
+package cmd
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/internal/printable"
+	"github.com/starling-sim/starling/internal/refusal"
+	"github.com/starling-sim/starling/model"
+)
+
+// Main runs the command that the process's arguments name, with these models
+// compiled in, and exits.
+func Main(models ...*model.Model) {
+	tuneCollector()
+	os.Exit(execute(models, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// execute returns the exit status.
+func execute(public []*model.Model, args []string, stdout, stderr io.Writer) int {
+	models := make(engine.Models, len(public))
+	for i, m := range public {
+		models[i] = (*engine.Model)(m)
+	}
+	root := rootCommand(public, models)
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	// Whatever fails before this hook is cobra finding fault with the command line.
+	parsed := false
+	root.PersistentPreRunE = func(c *cobra.Command, _ []string) error {
+		if err := c.ValidateRequiredFlags(); err != nil {
+			return err
+		}
+		parsed = true
+		return models.Check()
+	}
+	command, err := root.ExecuteC()
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintf(stderr, "starling: %s\n", printable.Text(err.Error()))
+	if !parsed {
+		fmt.Fprintf(stderr, "See: %s --help\n", command.CommandPath())
+	}
+	if !parsed || refusal.Is(err) {
+		return 2
+	}
+	return 1
+}
+
+func rootCommand(public []*model.Model, models engine.Models) *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:           "starling",
+		Short:         "Run one agent-based simulation across the machines of a LAN",
+		Example:       "  starling models\n  starling run flock --daemons 4 --out results",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, c := range commands {
+			c.GroupID = title
+			root.AddCommand(c)
+		}
+	}
+	group("On one machine:", runCommand(public, models), modelsCommand(models), predictCommand(models), newCommand())
+	group("On a cluster:", keygenCommand(), daemonCommand(public), submitCommand(models), waitCommand(), statusCommand(),
+		rebalanceCommand(), pauseCommand(), resumeCommand(), cancelCommand(), checkpointCommand(), leaveCommand())
+	root.AddCommand(versionCommand())
+	return root
+}

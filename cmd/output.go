@@ -1,0 +1,94 @@
+package cmd
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/starling-sim/starling/internal/control"
+	"github.com/starling-sim/starling/internal/lp"
+	"github.com/starling-sim/starling/internal/printable"
+	"github.com/starling-sim/starling/internal/results"
+)
+
+// outputFlags say where a finished run's results go.
+type outputFlags struct {
+	dir  string
+	json bool
+}
+
+func (f *outputFlags) register(c *cobra.Command) {
+	c.Flags().StringVar(&f.dir, "out", "", "write the result files in `DIR`")
+	c.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON")
+	_ = c.MarkFlagDirname("out")
+}
+
+// check finds fault with the folder before the run, rather than after it.
+func (f *outputFlags) check() error {
+	if f.dir == "" {
+		return nil
+	}
+	return results.Check(f.dir)
+}
+
+func (f *outputFlags) deliver(ctx context.Context, c *cobra.Command, view *progress, client *control.Client, run string) error {
+	summary, err := f.fetch(ctx, view, client, run)
+	if err != nil {
+		return err
+	}
+	if f.json {
+		return printJSON(c.OutOrStdout(), summary)
+	}
+	return printSummary(c.OutOrStdout(), summary, f.dir)
+}
+
+func (f *outputFlags) fetch(ctx context.Context, view *progress, client *control.Client, run string) (*lp.Summary, error) {
+	if f.dir == "" {
+		return client.Results(ctx, run, nil)
+	}
+	folder, err := results.Open(ctx, f.dir)
+	if err != nil {
+		return nil, err
+	}
+	defer folder.Close()
+	defer view.clear()
+	summary, err := client.Results(ctx, run, func(name string, write func(io.Writer) error) error {
+		view.activity("writing " + name)
+		return folder.Add(name, write)
+	})
+	if err != nil {
+		return nil, err
+	}
+	notes, err := folder.Commit()
+	view.warn(notes)
+	return summary, err
+}
+
+func printSummary(w io.Writer, s *lp.Summary, dir string) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	row := func(name, format string, args ...any) {
+		fmt.Fprintf(table, "%s\t%s\n", printable.Line(name), printable.Line(fmt.Sprintf(format, args...)))
+	}
+	row("model", "%s, seed %d", s.Model, s.Seed)
+	row("steps", "%d in %s on %s", s.Steps, seconds(s.StepSeconds), count(len(s.LPs), "daemon", "daemons"))
+	if s.EntitySteps > 0 && s.StepSeconds > 0 {
+		row("entities", "%d, at %.3g million entity-steps a second", s.Entities, float64(s.EntitySteps)/s.StepSeconds/1e6)
+	}
+	if len(s.LPs) > 1 || len(s.Stops)+s.Recoveries > 0 {
+		row("cluster", "%s, %s, %s, LCR %.3f", count(len(s.Stops), "stop", "stops"),
+			count(s.Recoveries, "recovery", "recoveries"), count(s.Migrations, "migration", "migrations"), s.LCR)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Stats)) {
+		row("  "+name, "%.10g", float64(s.Stats[name]))
+	}
+	row("digest", "%s", s.Digest)
+	if dir != "" {
+		row("results", "%s", dir)
+	}
+	return table.Flush()
+}

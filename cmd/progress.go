@@ -1,0 +1,138 @@
+package cmd
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"strings"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/starling-sim/starling/internal/control"
+	"github.com/starling-sim/starling/internal/lp"
+	"github.com/starling-sim/starling/internal/printable"
+)
+
+const (
+	barCells = 24
+	// redrawEvery is for a terminal, and logEvery for a file.
+	redrawEvery = 100 * time.Millisecond
+	logEvery    = time.Minute
+	// rateWindow is the stretch over which the rate is taken.
+	rateWindow = 20 * time.Second
+	clearLine  = "\r\x1b[K"
+)
+
+// progress tells the user how a run is going: with a bar on a terminal, and
+// otherwise with a line now and then. The step can fall, after a recovery.
+type progress struct {
+	w          io.Writer
+	terminal   bool
+	drawn      bool
+	shownAt    time.Time
+	marks      []mark // the times at which the step changed, within rateWindow
+	lastNote   string
+	warned     map[string]bool
+	recoveries int
+}
+
+type mark struct {
+	at   time.Time
+	step int64
+}
+
+func newProgress(w io.Writer) *progress {
+	return &progress{w: w, terminal: isTerminal(w) && os.Getenv("TERM") != "dumb", shownAt: time.Now(), warned: map[string]bool{}}
+}
+
+func (p *progress) update(s control.Status) {
+	p.warn(s.Warnings)
+	for ; p.recoveries < len(s.Recoveries); p.recoveries++ {
+		p.note(fmt.Sprintf("Recovered: went back to the checkpoint at step %d.", s.Recoveries[p.recoveries].Step))
+	}
+	if s.State == lp.Waiting {
+		p.note("Waiting: " + s.Reason)
+	}
+	now := time.Now()
+	p.record(now, s.Step, s.State)
+	switch since := now.Sub(p.shownAt); {
+	case s.Run == "" || s.State == lp.Finished || s.State == lp.Failed:
+	case p.terminal && since >= redrawEvery:
+		p.shownAt = now
+		filled := int(barCells * float64(min(max(s.Step, 0), s.Steps)) / float64(max(s.Steps, 1)))
+		p.activity("[" + strings.Repeat("=", filled) + strings.Repeat(" ", barCells-filled) + "] " + p.describe(s))
+	case since >= logEvery:
+		p.shownAt = now
+		p.note(p.describe(s))
+	}
+}
+
+func (p *progress) record(now time.Time, step int64, state lp.State) {
+	if n := len(p.marks); state != lp.Running || n > 0 && step < p.marks[n-1].step {
+		p.marks = nil
+	}
+	if n := len(p.marks); state == lp.Running && step > 0 && (n == 0 || step > p.marks[n-1].step) {
+		p.marks = append(p.marks, mark{now, step})
+	}
+	for len(p.marks) > 2 && now.Sub(p.marks[0].at) > rateWindow {
+		p.marks = p.marks[1:]
+	}
+}
+
+func (p *progress) describe(s control.Status) string {
+	text := fmt.Sprintf("step %d of %d", s.Step, s.Steps)
+	if s.State != lp.Running {
+		return text + ", " + string(s.State)
+	}
+	if len(p.marks) < 2 {
+		return text
+	}
+	first, last := p.marks[0], p.marks[len(p.marks)-1]
+	rate := float64(last.step-first.step) / last.at.Sub(first.at).Seconds()
+	format := "%s, %.0f steps/s, %s left"
+	if rate < 10 {
+		format = "%s, %.2g steps/s, %s left"
+	}
+	return fmt.Sprintf(format, text, rate, seconds(math.Ceil(float64(s.Steps-s.Step)/rate)))
+}
+
+// activity shows a line that the next will replace, on a terminal only.
+func (p *progress) activity(text string) {
+	if !p.terminal {
+		return
+	}
+	line := []rune(printable.Line(text))
+	if width, _, err := term.GetSize(int(p.w.(*os.File).Fd())); err == nil && width > 1 {
+		line = line[:min(len(line), width-1)] // A line that wraps could not be erased.
+	}
+	fmt.Fprint(p.w, clearLine, string(line))
+	p.drawn = true
+}
+
+func (p *progress) clear() {
+	if p.drawn {
+		fmt.Fprint(p.w, clearLine)
+		p.drawn = false
+	}
+}
+
+// note prints a line, unless it was the last one too.
+func (p *progress) note(text string) {
+	if text != p.lastNote {
+		p.lastNote = text
+		p.clear()
+		fmt.Fprintln(p.w, printable.Line(text))
+	}
+}
+
+// warn prints each warning once.
+func (p *progress) warn(warnings []string) {
+	for _, text := range warnings {
+		if !p.warned[text] {
+			p.warned[text] = true
+			p.note("Warning: " + text)
+		}
+	}
+}

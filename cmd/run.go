@@ -1,0 +1,116 @@
+package cmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/starling-sim/starling/internal/control"
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/model"
+)
+
+// localDaemonsMax bounds run --daemons. Every daemon connects to every other.
+const localDaemonsMax = 128
+
+type runFlags struct {
+	scenarioFlags
+	output outputFlags
+	local  localFlags
+}
+
+func runCommand(public []*model.Model, models engine.Models) *cobra.Command {
+	var f runFlags
+	c := &cobra.Command{
+		Use:   "run SCENARIO",
+		Short: "Run a scenario on this machine, with no set-up",
+		Long:  "Run a scenario on this machine. Ctrl-C leaves a checkpoint.\n\n" + scenarioHelp,
+		Example: `  starling run flock --steps 200 --set params.entities=50000
+  starling run examples/flock.toml --daemons 4 --out results --http 8080`,
+		Args: oneScenario,
+	}
+	f.register(c)
+	f.output.register(c)
+	c.Flags().IntVar(&f.local.daemons, "daemons", 0, "start `N` daemon processes on loopback (default one embedded daemon)")
+	c.Flags().IntVar(&f.local.workers, "workers", 0, "give each daemon `W` threads (default its share of the cores)")
+	c.Flags().StringVar(&f.local.http, "http", "", httpHelp)
+	c.Flags().StringVar(&f.local.socket, "socket", "", "take commands, such as status and rebalance, at `PATH`")
+	f.local.logs.register(c, "error")
+	c.RunE = func(c *cobra.Command, args []string) error {
+		if err := errors.Join(checkCount(c, "daemons", localDaemonsMax), checkCount(c, "workers", workersMax), f.local.logs.apply()); err != nil {
+			return err
+		}
+		src, err := f.load(args[0], models)
+		if err != nil {
+			return err
+		}
+		if err := f.output.check(); err != nil {
+			return err
+		}
+		first, second, stop := interrupts(c.Context())
+		defer stop()
+		cluster, err := startLocal(first, public, f.local, c.ErrOrStderr())
+		if err != nil {
+			return err
+		}
+		defer cluster.close()
+		return f.run(first, second, c, cluster, src)
+	}
+	return c
+}
+
+func (f *runFlags) run(first, second context.Context, c *cobra.Command, cluster *localCluster, src *source) error {
+	view := newProgress(c.ErrOrStderr())
+	if cluster.page != "" {
+		view.note("The live page is at " + cluster.page)
+	}
+	view.activity("starting")
+	receipt, err := cluster.submit(first, src)
+	view.clear()
+	if err != nil {
+		return err
+	}
+	view.warn(receipt.Warnings)
+	if _, err := follow(first, receipt.Run, view, cluster.status); err != nil && first.Err() == nil {
+		return err
+	}
+	for first.Err() == nil {
+		err := f.output.deliver(first, c, view, cluster.client(), receipt.Run)
+		if err == nil {
+			return nil
+		}
+		if first.Err() == nil && (!control.IsUnreachable(err) || !cluster.failOver()) {
+			return err
+		}
+	}
+	return f.park(second, view, cluster.client(), src)
+}
+
+// park saves an interrupted run, and says how to go on.
+func (f *runFlags) park(ctx context.Context, view *progress, client *control.Client, src *source) error {
+	view.note("Taking a checkpoint. Ctrl-C again gives it up.")
+	// A name of its own, so that it never displaces another run's.
+	stem := filepath.Join(f.output.dir, fmt.Sprintf("%s-%s", src.scenario.Model, time.Now().Format("20060102-150405")))
+	dir := stem + ".checkpoint"
+	for n := 2; errors.Is(os.Mkdir(dir, 0o777), os.ErrExist); n++ {
+		dir = fmt.Sprintf("%s-%d.checkpoint", stem, n)
+	}
+	step, err := saveCheckpoint(ctx, client, dir)
+	if err != nil {
+		os.RemoveAll(dir)
+		return fmt.Errorf("the run is lost, with no checkpoint: %w", err)
+	}
+	again := program() + " run " + shellWord(dir)
+	if f.local.daemons > 0 {
+		again += fmt.Sprintf(" --daemons %d", f.local.daemons)
+	}
+	if f.output.dir != "" {
+		again += " --out " + shellWord(f.output.dir)
+	}
+	return fmt.Errorf("interrupted after step %d of %d. Go on with:\n  %s", step, src.scenario.Steps, again)
+}

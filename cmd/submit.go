@@ -1,0 +1,79 @@
+package cmd
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/starling-sim/starling/internal/control"
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/p2p"
+)
+
+const scenarioHelp = "SCENARIO is a TOML file, a model's name (all defaults), or a checkpoint folder (go on from there)."
+
+func submitCommand(models engine.Models) *cobra.Command {
+	c := &cobra.Command{
+		Use:     "submit SCENARIO",
+		Short:   "Start a run on the cluster, and return",
+		Long:    "Send a scenario and its input files to the cluster, and return when the run has begun.\n\n" + scenarioHelp,
+		Example: "  starling submit flock.toml --daemons 3\n  starling wait --out results",
+		Args:    oneScenario,
+	}
+	var overrides scenarioFlags
+	overrides.register(c)
+	daemons := c.Flags().Int("daemons", 0, "first wait for `N` members (default those present)")
+	return withClient(c, func(c *cobra.Command, client *control.Client, args []string) error {
+		if err := checkCount(c, "daemons", p2p.MembersMax); err != nil {
+			return err
+		}
+		src, err := overrides.load(args[0], models)
+		if err != nil {
+			return err
+		}
+		view := newProgress(c.ErrOrStderr())
+		ctx, stop := context.WithCancel(c.Context())
+		quiet := make(chan struct{})
+		go func() {
+			defer close(quiet)
+			countMembers(ctx, client, *daemons, view)
+		}()
+		receipt, err := src.submit(ctx, client, *daemons)
+		stop()
+		<-quiet
+		if err != nil {
+			return err
+		}
+		view.warn(receipt.Warnings)
+		view.note(fmt.Sprintf("Started %s. Follow it with: %s wait --out DIR", src.scenario.Model, program()))
+		return nil
+	})
+}
+
+// countMembers says why a submission is taking its time.
+func countMembers(ctx context.Context, client *control.Client, wanted int, view *progress) {
+	for {
+		select {
+		case <-time.After(time.Second):
+		case <-ctx.Done():
+			return
+		}
+		status, err := client.Status(ctx)
+		if err != nil {
+			return
+		}
+		present := 0
+		for _, m := range status.Daemons {
+			if m.OtherBuild {
+				view.warn([]string{m.Name + " has another build, and takes no part: copy this binary there"})
+			} else {
+				present++
+			}
+		}
+		if present < wanted {
+			view.note(fmt.Sprintf("Waiting for %d daemons: %d present.", wanted, present))
+		}
+	}
+}

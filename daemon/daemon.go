@@ -1,0 +1,190 @@
+// Package daemon is the Starling process. It owns the goroutines, clocks, disk
+// and sockets, and wires them to the state machine that makes every decision.
+//
+// One mutex guards that machine, and nothing slow happens under it: steps and
+// disk work are jobs that two lanes run outside, and results are exported by the
+// goroutine of the request that asks for them.
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"time"
+
+	logging "github.com/ipfs/go-log/v2"
+
+	"github.com/starling-sim/starling/internal/build"
+	"github.com/starling-sim/starling/internal/control"
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/internal/lp"
+	"github.com/starling-sim/starling/internal/printable"
+	"github.com/starling-sim/starling/internal/store"
+	"github.com/starling-sim/starling/internal/web"
+	"github.com/starling-sim/starling/model"
+	"github.com/starling-sim/starling/p2p"
+)
+
+// answerPatience is how long an ending daemon lets its last answers take.
+const answerPatience = 2 * time.Second
+
+var log = logging.Logger("daemon")
+
+// Config describes a daemon. Models and Data are required.
+type Config struct {
+	Models []*model.Model
+	// Data is the folder for the identity, the inputs and the checkpoints.
+	Data string
+	// Socket is the path of the control socket. The default is that of the commands.
+	Socket string
+	// Name is for tables and messages. The default is the host's name.
+	Name string
+	// Workers is by default one for each core.
+	Workers int
+	// HTTP, unless empty, is the address of the live page and the metrics.
+	HTTP string
+
+	// KeyFile holds the cluster's key. Without one the daemon has no network,
+	// and the three fields below, which are those of [p2p.Config], are not used.
+	KeyFile   string
+	Listen    string
+	Bootstrap []string
+	MDNS      bool
+
+	// Ready, unless nil, is called once the daemon answers. It gets the address to
+	// bootstrap from and the URL of the live page, either of which may be empty.
+	Ready func(address, page string)
+	// Leave, when closed, makes the daemon hand its share over and end.
+	Leave <-chan struct{}
+
+	_ struct{} // Keyed fields only, which leaves room for more.
+}
+
+// Run is the life of a daemon, and returns nil when it has left its cluster. If
+// ctx ends first, it stops at once, which to the other members is a crash.
+func Run(ctx context.Context, c Config) error {
+	socket, err := control.Listen(c.Socket)
+	if err != nil {
+		return err
+	}
+	defer socket.Close()
+	folder, err := store.Open(c.Data)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+
+	s := &service{driver: newDriver(), store: folder}
+	var page *web.Listener
+	if c.HTTP != "" {
+		if page, err = web.Listen(c.HTTP); err != nil {
+			return err
+		}
+		defer page.Close()
+		s.page = page.URL()
+	}
+	if err := s.join(c); err != nil {
+		return err
+	}
+	if page != nil {
+		defer web.Serve(page, pageSource{s.driver}).Close()
+	}
+	server := control.NewServer(s)
+	go serve(server, socket)
+	defer func() {
+		s.driver.end()
+		patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), answerPatience)
+		defer cancel()
+		if server.Shutdown(patience) != nil {
+			server.Close()
+		}
+	}()
+	if c.Ready != nil {
+		c.Ready(s.address, s.page)
+	}
+	select {
+	case <-c.Leave:
+		return s.Leave(ctx)
+	case <-s.driver.left:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// join makes the Node and starts it, on the network if there is one.
+func (s *service) join(c Config) error {
+	config, err := s.describe(c)
+	if err != nil {
+		return err
+	}
+	if c.KeyFile != "" {
+		key, err := p2p.ReadKey(c.KeyFile)
+		if err != nil {
+			return err
+		}
+		network, err := p2p.Listen(p2p.Config{
+			Key: key, IdentityFile: filepath.Join(c.Data, "identity"),
+			Listen: c.Listen, Bootstrap: c.Bootstrap, MDNS: c.MDNS, Handler: s.driver,
+		})
+		if err != nil {
+			return err
+		}
+		s.driver.network, s.address, config.ID = network, network.Address(), network.ID()
+		if _, port, _ := net.SplitHostPort(s.address); c.Name == "" && port != strconv.Itoa(p2p.DefaultPort) {
+			config.Name += ":" + port // There may be several on this host.
+		}
+	}
+	node, err := lp.New(config)
+	if err != nil {
+		if s.driver.network != nil {
+			s.driver.network.Close()
+		}
+		return fmt.Errorf("data folder %s: %w", c.Data, err)
+	}
+	log.Infow("daemon started", "name", config.Name, "id", config.ID, "workers", config.Engine.Workers, "data", c.Data)
+	s.driver.start(node)
+	return nil
+}
+
+// describe tells the Node about this binary and this machine.
+func (s *service) describe(c Config) (lp.Config, error) {
+	fingerprint, err := build.Fingerprint()
+	if err != nil {
+		return lp.Config{}, err
+	}
+	models := make(engine.Models, len(c.Models))
+	for i, m := range c.Models {
+		models[i] = (*engine.Model)(m)
+	}
+	cores := runtime.GOMAXPROCS(0)
+	return lp.Config{
+		ID: "local", Name: cmp.Or(c.Name, hostName()), Nonce: rand.Uint64(),
+		Models: models, Store: s.store,
+		Engine:  engine.Options{Workers: cmp.Or(c.Workers, cores), Clock: s.driver.now},
+		Build:   fingerprint + "-" + engine.Arithmetic(),
+		Machine: machineID(), Cores: cores, Memory: memoryBytes(), CoreSpeed: coreSpeed(),
+		CPU: cpuTime, PeakRSS: peakRSS, Date: time.Now,
+	}, models.Check()
+}
+
+func serve(server *http.Server, l net.Listener) {
+	if err := server.Serve(l); err != http.ErrServerClosed { //nolint:errorlint // It is never wrapped.
+		log.Errorf("no longer serving %s: %v", l.Addr(), err)
+	}
+}
+
+// report logs a line, which may quote a user or a peer.
+func report(warning bool, text string) {
+	if warning {
+		log.Warn(printable.Line(text))
+	} else {
+		log.Info(printable.Line(text))
+	}
+}

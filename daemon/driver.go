@@ -1,0 +1,190 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/starling-sim/starling/internal/lp"
+	"github.com/starling-sim/starling/p2p"
+)
+
+// jobPatience is how long an ending daemon waits for its jobs. A step can take any time.
+const jobPatience = time.Second
+
+var errEnding = errors.New("the daemon is ending: ask another member")
+
+// driver feeds events to the Node and performs its effects. Whichever goroutine
+// has an event calls the Node itself, which spares each frame a hand-over.
+type driver struct {
+	network *p2p.Node // nil for a daemon on its own
+	born    time.Time
+	lanes   [lp.Lanes]chan *lp.Job
+	workers sync.WaitGroup
+	left    chan struct{} // closed when the Node has left the cluster
+	ending  chan struct{}
+
+	mu      sync.Mutex
+	node    *lp.Node
+	ended   bool
+	ticket  lp.Ticket
+	waiting map[lp.Ticket]chan lp.Reply
+}
+
+func newDriver() *driver {
+	d := &driver{born: time.Now(), left: make(chan struct{}), ending: make(chan struct{}), waiting: map[lp.Ticket]chan lp.Reply{}}
+	for lane := range d.lanes {
+		d.lanes[lane] = make(chan *lp.Job, 1) // A lane has one job at a time, so sending never blocks.
+	}
+	return d
+}
+
+func (d *driver) now() time.Duration { return time.Since(d.born) }
+
+func (d *driver) start(node *lp.Node) {
+	d.node = node
+	d.event(node.Start)
+	for _, jobs := range d.lanes {
+		d.workers.Go(func() {
+			for job := range jobs {
+				job.Run()
+				d.event(func(now time.Duration) lp.Effects { return node.Done(now, job) })
+			}
+		})
+	}
+	d.workers.Go(func() {
+		ticker := time.NewTicker(lp.TickEvery)
+		defer ticker.Stop()
+		for {
+			select {
+			case <-ticker.C:
+				d.event(node.Tick)
+			case <-d.ending:
+				return
+			}
+		}
+	})
+	if d.network != nil {
+		d.network.Start()
+	}
+}
+
+// end delivers no more events, and fails the requests that are waiting.
+func (d *driver) end() {
+	d.mu.Lock()
+	d.ended = true
+	d.mu.Unlock()
+	close(d.ending)
+	for _, jobs := range d.lanes {
+		close(jobs)
+	}
+	if d.network != nil {
+		d.network.Close()
+	}
+	idle := make(chan struct{})
+	go func() {
+		d.workers.Wait()
+		close(idle)
+	}()
+	select {
+	case <-idle:
+	case <-time.After(jobPatience):
+	}
+}
+
+func (d *driver) event(deliver func(now time.Duration) lp.Effects) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if !d.ended {
+		d.perform(deliver(d.now()))
+	}
+}
+
+func (d *driver) perform(e lp.Effects) {
+	if d.network != nil {
+		if e.Beacon != nil {
+			d.network.Announce(e.Beacon)
+		}
+		for _, s := range e.Sends {
+			d.network.Send(s.To, s.Data)
+		}
+	}
+	for _, job := range e.Jobs {
+		d.lanes[job.Lane] <- job
+	}
+	for _, reply := range e.Replies {
+		if waiter, ok := d.waiting[reply.Ticket]; ok {
+			delete(d.waiting, reply.Ticket)
+			waiter <- reply
+		}
+	}
+	for _, notice := range e.Notices {
+		report(notice.Warning, notice.Text)
+	}
+	if e.Exit {
+		close(d.left)
+	}
+}
+
+// ask makes a request and hands its reply to use, which may be nil. What the
+// reply pins in the store stays there until use returns.
+func (d *driver) ask(ctx context.Context, r lp.Request, use func(lp.Reply) error) error {
+	var ticket lp.Ticket
+	waiter := make(chan lp.Reply, 1)
+	d.event(func(now time.Duration) lp.Effects {
+		d.ticket++
+		ticket = d.ticket
+		d.waiting[ticket] = waiter
+		return d.node.Request(now, ticket, r)
+	})
+	defer d.event(func(now time.Duration) lp.Effects {
+		delete(d.waiting, ticket)
+		return d.node.Release(now, ticket)
+	})
+	var reply lp.Reply
+	select {
+	case reply = <-waiter:
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-d.ending:
+		if len(waiter) == 0 {
+			return errEnding
+		}
+		reply = <-waiter // The reply to a Leave comes with the end.
+	}
+	if reply.Err != nil || use == nil {
+		return reply.Err
+	}
+	return use(reply)
+}
+
+// query calls one of the Node's queries.
+func query[T any](d *driver, method func(*lp.Node) T) T {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return method(d.node)
+}
+
+// Message implements [p2p.Handler], as do the methods below.
+func (d *driver) Message(from string, data []byte) (err error) {
+	d.event(func(now time.Duration) (e lp.Effects) {
+		e, err = d.node.Message(now, from, data)
+		return e
+	})
+	return err
+}
+
+func (d *driver) Heard(from string, beacon []byte) {
+	d.event(func(now time.Duration) lp.Effects { return d.node.Heard(now, from, beacon) })
+}
+
+func (d *driver) Gone(id string) {
+	d.event(func(now time.Duration) lp.Effects { return d.node.Gone(now, id) })
+}
+
+func (d *driver) Broken(id string) {
+	d.event(func(now time.Duration) lp.Effects { return d.node.Broken(now, id) })
+}
+
+func (d *driver) Notice(text string) { report(true, text) }

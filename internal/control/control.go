@@ -1,0 +1,107 @@
+// Package control is how commands talk to a daemon: HTTP and JSON on a Unix
+// socket that only its owner can open. [NewServer] serves a [Service], and
+// [Client] calls one.
+//
+// Files travel as multipart streams, so neither side holds one in memory, and the
+// daemon never opens a path that a client names. A refusal stays a refusal on
+// the other side.
+package control
+
+import (
+	"context"
+	"io"
+	"iter"
+	"time"
+
+	"github.com/starling-sim/starling/internal/lp"
+)
+
+// Limits on clients.
+const (
+	connectionsMax  = 256 // further ones wait to be accepted
+	requestsMax     = 64  // further ones are told to try again
+	transfersMax    = 4   // further downloads wait their turn
+	headerBytesMax  = 16 << 10
+	requestBytesMax = 4 << 10
+	// submissionBytesMax leaves room for a manifest in base 64.
+	submissionBytesMax = 2*lp.ManifestBytesMax + 1<<20
+	// FileBytesMax bounds each uploaded file.
+	FileBytesMax = 64 << 30
+	// stallMax is how long a client may leave a transfer standing still.
+	stallMax = 2 * time.Minute
+)
+
+// Service is what a daemon does for its clients. A method gives up when its
+// context ends, which is when the client has gone.
+type Service interface {
+	Status() Status
+	// Submit reads files to their end before it waits for anything else.
+	Submit(ctx context.Context, s Submission, files iter.Seq2[io.Reader, error]) (Receipt, error)
+	Rebalance(ctx context.Context, protocol string) (lp.Stop, error)
+	Pause(ctx context.Context) (lp.Stop, error)
+	Resume(ctx context.Context, force bool) error
+	Cancel(ctx context.Context) error
+	// Checkpoint returns the step. Unless put is nil, it gets a checkpoint folder's files.
+	Checkpoint(ctx context.Context, put Put) (int64, error)
+	// Results are those of the finished run, which must be run if that is not
+	// empty. Unless put is nil, it gets the result files.
+	Results(ctx context.Context, run string, put Put) (*lp.Summary, error)
+	Leave(ctx context.Context) error
+}
+
+// Put takes one file, whose name is relative and has forward slashes.
+type Put func(name string, write func(io.Writer) error) error
+
+// Status is a daemon's view of the cluster, and where the daemon is.
+type Status struct {
+	lp.Status
+	// Address is what others bootstrap from. It is empty without a network.
+	Address string `json:"address,omitempty"`
+	// Page is the URL of the live page, if there is one.
+	Page string `json:"page,omitempty"`
+	PID  int    `json:"pid"`
+	// Slowest is the ID of the LP whose steps take longest to compute, if there are several.
+	Slowest string `json:"slowest,omitempty"`
+}
+
+// Submission asks for a run. Its files follow it: one for each of Inputs, or
+// with a Manifest, one for each of the manifest's blobs.
+type Submission struct {
+	// Name is the scenario's file, for messages.
+	Name     string `json:"name"`
+	Scenario []byte `json:"scenario"`
+	// Inputs are the paths that the scenario has for its files. They are only labels.
+	Inputs   []string `json:"inputs,omitempty"`
+	Manifest []byte   `json:"manifest,omitempty"`
+	// Daemons is how many members to wait for.
+	Daemons int `json:"daemons"`
+}
+
+// Receipt names a run that has begun.
+type Receipt struct {
+	Run      string   `json:"run"`
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// arguments are those of every request but a submission.
+type arguments struct {
+	Protocol string `json:"protocol,omitempty"`
+	Force    bool   `json:"force,omitempty"`
+	Run      string `json:"run,omitempty"`
+	Files    bool   `json:"files,omitempty"`
+}
+
+// fault is the body of a failed request.
+type fault struct {
+	Error   string `json:"error"`
+	Refusal bool   `json:"refusal,omitempty"`
+}
+
+// A download is any number of file parts, and then a result or a fault.
+const (
+	partKindHeader = "Starling-Part"
+	partNameHeader = "Starling-Name"
+	filePart       = "file"
+	resultPart     = "result"
+	faultPart      = "fault"
+)
