@@ -37,7 +37,8 @@ type Axis struct {
 	binsPerUnit float64
 	wholeWidth  int // of a bin, or 0 if bins need not be whole
 	binsPerTile int
-	halo        int // in tiles: how far reach and stride together carry
+	carry       int // in bins: how far reach and stride together carry
+	halo        int // the same in tiles
 	tileOf      []uint16
 }
 
@@ -69,7 +70,8 @@ func newAxis(s Shape, size, width float64) Axis {
 	}
 	a.Tiles = a.Bins / a.binsPerTile
 	strideBins := math.Ceil(min(s.Stride*(1+4*slack)/width, float64(a.Bins)))
-	a.halo = (int(strideBins) + a.binsPerTile) / a.binsPerTile
+	a.carry = int(strideBins) + 1
+	a.halo = (a.carry + a.binsPerTile - 1) / a.binsPerTile
 	a.tileOf = make([]uint16, a.Bins)
 	for bin := range a.tileOf {
 		a.tileOf[bin] = uint16(min(bin/a.binsPerTile, a.Tiles-1))
@@ -123,6 +125,18 @@ func (a *Axis) Cover(v, r float64) (first, count int) {
 	}
 	first = a.Bin(lo)
 	return first, min(count+a.Bin(hi)-first+1, a.Bins)
+}
+
+// Within trims count bins from first to those that reach and stride can carry to
+// from a bin among them.
+func (a *Axis) Within(first, count, bin int) (int, int) {
+	if count == a.Bins {
+		return a.Beside(bin, a.carry, a.Bins)
+	}
+	before := (bin - first + a.Bins) % a.Bins
+	after := min(count-before-1, a.carry)
+	before = min(before, a.carry)
+	return (bin - before + a.Bins) % a.Bins, before + 1 + after
 }
 
 // Beside returns the indices within radius of i among n bins or tiles, each once:

@@ -723,12 +723,11 @@ func (x *Survey) GetNodes() []uint32 {
 }
 
 // A Plan gives each tile and each node its LP, two bytes apiece.
+// Without tiles, entities that are no nodes go to LPs at random.
 type Plan struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	Tiles []byte                 `protobuf:"bytes,1,opt,name=tiles,proto3" json:"tiles,omitempty"`
-	Nodes []byte                 `protobuf:"bytes,2,opt,name=nodes,proto3" json:"nodes,omitempty"`
-	// Entities go to LPs at random, wherever they are.
-	Scattered     bool `protobuf:"varint,3,opt,name=scattered,proto3" json:"scattered,omitempty"`
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Tiles         []byte                 `protobuf:"bytes,1,opt,name=tiles,proto3" json:"tiles,omitempty"`
+	Nodes         []byte                 `protobuf:"bytes,2,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -775,13 +774,6 @@ func (x *Plan) GetNodes() []byte {
 		return x.Nodes
 	}
 	return nil
-}
-
-func (x *Plan) GetScattered() bool {
-	if x != nil {
-		return x.Scattered
-	}
-	return false
 }
 
 // A Sample is a bounded picture of what one LP hosts.
@@ -943,11 +935,10 @@ const file_frame_proto_rawDesc = "" +
 	"\x06Survey\x12\x14\n" +
 	"\x05tiles\x18\x01 \x03(\rR\x05tiles\x12\x14\n" +
 	"\x05costs\x18\x02 \x03(\x02R\x05costs\x12\x14\n" +
-	"\x05nodes\x18\x03 \x03(\rR\x05nodes\"P\n" +
+	"\x05nodes\x18\x03 \x03(\rR\x05nodes\"2\n" +
 	"\x04Plan\x12\x14\n" +
 	"\x05tiles\x18\x01 \x01(\fR\x05tiles\x12\x14\n" +
-	"\x05nodes\x18\x02 \x01(\fR\x05nodes\x12\x1c\n" +
-	"\tscattered\x18\x03 \x01(\bR\tscattered\"\xa8\x01\n" +
+	"\x05nodes\x18\x02 \x01(\fR\x05nodes\"\xa8\x01\n" +
 	"\x06Sample\x12\x10\n" +
 	"\x03ids\x18\x01 \x03(\x04R\x03ids\x12\x14\n" +
 	"\x05kinds\x18\x02 \x03(\rR\x05kinds\x12\f\n" +

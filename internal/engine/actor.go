@@ -1,0 +1,260 @@
+package engine
+
+import (
+	"math"
+	"time"
+	"unsafe"
+
+	"github.com/starling-sim/starling/internal/exact"
+	"github.com/starling-sim/starling/internal/random"
+)
+
+const (
+	privateBytesMax = 64 << 20
+	// Newborns' IDs have this bit, and the keys of cells the one above it.
+	bornBit = 1 << 62
+	cellBit = 1 << 63
+)
+
+// Actor is one worker, as the rule that it is running sees it.
+type Actor struct {
+	// State must come first: package model gives it a type.
+	State unsafe.Pointer
+
+	turn
+	id     uint64
+	x, y   float64 // now
+	x0, y0 float64 // when the phase began
+	row    int
+	herd   *herd  // nil for a cell
+	table  *table // that has the row
+	inner  bool
+	index  int    // among its kind, while populating
+	visit  uint64 // counts turns
+	stream random.Stream
+
+	e       *Engine
+	worker  int
+	space   Space
+	stride2 float64 // the most that a move's square may be
+	query   query
+	sights  []sight // by kind
+	links   [2][]Link
+	inboxes [][]Letter
+	arounds [][]uint64
+	scratch []byte
+	found   []uint64 // the recipients of a message
+
+	outboxes []outbox // by LP
+	targets  targets
+	born     []table // by kind
+	settled  []int   // how many of them
+	wanted   []uint64
+	claims   []request
+	sums     []exact.Sum
+	tally    tally
+
+	local, remote, handedOver int64
+	busy, observing           time.Duration
+	err                       error
+	_                         [64]byte // keeps workers off each other's cache lines
+}
+
+// turn is what starts afresh for each rule that runs.
+type turn struct {
+	movedX, movedY float64
+	// ordinal tells apart the rules that run for one entity in a phase: 0 is its own.
+	ordinal uint32
+	acts    uint32 // messages, births and claims so far
+	drawn   bool
+}
+
+func newActor(e *Engine, worker int) *Actor {
+	w := e.w
+	a := &Actor{
+		e: e, worker: worker, sights: make([]sight, len(w.Kinds)), inboxes: make([][]Letter, len(w.Channels)),
+		arounds: make([][]uint64, len(w.Layers)), sums: make([]exact.Sum, len(w.Sums)), stride2: -1,
+		settled: make([]int, len(w.Kinds)),
+	}
+	if w.Space != nil {
+		a.space = *w.Space
+		a.stride2 = min(a.space.Stride*a.space.Stride*(1+1e-9), math.MaxFloat64)
+		a.query.reach2 = a.space.Reach * a.space.Reach
+	}
+	for _, h := range e.herds {
+		a.born = append(a.born, h.cur.empty())
+	}
+	return a
+}
+
+func (a *Actor) open() {
+	e := a.e
+	a.outboxes = make([]outbox, e.lps)
+	a.targets = targets{marks: make([]uint64, e.lps)}
+	a.tally = tally{slots: make([]int32, e.lps)}
+	if e.gazing() {
+		a.wanted = make([]uint64, e.w.interestWords())
+	}
+}
+
+// become begins a turn as an entity.
+func (a *Actor) become(t *table, row int) *header {
+	h := t.header(row)
+	a.turn, a.State, a.id, a.row = turn{}, h.state(), h.id, row
+	a.visit++
+	if t.spatial {
+		a.x, a.y = t.x[row], t.y[row]
+		a.x0, a.y0 = a.x, a.y
+	}
+	return h
+}
+
+// run runs the phase's rule for each entity or cell of a chunk.
+func (a *Actor) run(c chunk) {
+	e, h := a.e, c.herd
+	a.herd, a.inner = h, c.inner
+	if h == nil {
+		a.runTile(int(c.lo))
+		return
+	}
+	t, self := &h.next, uint16(e.self)
+	a.table = t
+	t.put(int(c.lo), &h.cur, int(c.lo), int(c.hi))
+	var rule Rule
+	if !e.opening {
+		rule = h.Rules[e.phase()]
+	}
+	attentive := rule != nil && (a.space.OnePerCell || e.virtual() || e.costs.sampling || e.mover.watching && !c.inner)
+	watch := stopwatch{tile: noTile}
+	for i := int(c.lo); i < int(c.hi); i++ {
+		if t.header(i).host != self {
+			continue
+		}
+		if t.keys[i] = 1; rule == nil {
+			continue
+		}
+		a.become(t, i)
+		if attentive {
+			a.runAttentively(rule, &watch)
+		} else {
+			rule(a)
+		}
+		if t.spatial {
+			t.x[i], t.y[i] = a.x, a.y
+		}
+	}
+	watch.turnTo(e, noTile)
+}
+
+// runAttentively is the slower way to run a rule, with all that is seldom needed.
+func (a *Actor) runAttentively(rule Rule, watch *stopwatch) {
+	e := a.e
+	if !e.w.free {
+		watch.turnTo(e, int(a.header().place))
+	}
+	e.spend(virtualEntityCost, a.x, a.y)
+	a.tally.reset()
+	rule(a)
+	if a.space.OnePerCell {
+		a.claimMove()
+	}
+	if e.mover.watching && !a.inner {
+		a.observe()
+	}
+}
+
+func (a *Actor) runAndSettle(c chunk) {
+	a.run(c)
+	a.settleChunk(c)
+}
+
+func (a *Actor) header() *header { return a.table.header(a.row) }
+
+// stepping fails what needs a world that does not exist yet.
+func (a *Actor) stepping(what string) {
+	if a.e.resting {
+		fail("cannot %s while the world is being made: do it in the first step", what)
+	}
+}
+
+// ID returns the entity's ID.
+func (a *Actor) ID() uint64 { return a.id }
+
+// Index returns the entity's place among its kind.
+func (a *Actor) Index() int {
+	if node := a.header().node; node > 0 {
+		return int(node - 1)
+	}
+	if !a.e.resting {
+		fail("Index is known only while populating, and for nodes: keep it in the state")
+	}
+	return a.index
+}
+
+// Step returns the step being computed.
+func (a *Actor) Step() int { return int(a.e.step) }
+
+// Stream returns the turn's random numbers.
+func (a *Actor) Stream() *random.Stream {
+	if !a.drawn {
+		a.drawn, a.stream = true, random.Stream(a.key())
+	}
+	return &a.stream
+}
+
+func (a *Actor) key() uint64 { return random.Derive(random.Mix(a.e.tickKey^a.id), uint64(a.ordinal)) }
+
+// act returns a number that orders all that an entity does in a phase.
+func (a *Actor) act() uint64 {
+	a.acts++
+	return uint64(a.ordinal)<<32 | uint64(a.acts)
+}
+
+// Die removes the entity at the end of the phase.
+func (a *Actor) Die() { a.table.keys[a.row] = 0 }
+
+// Spawn adds an entity where this one is, and returns its ID.
+func (a *Actor) Spawn(kind int, state []byte) uint64 {
+	a.stepping("spawn")
+	if a.space.OnePerCell {
+		fail("cannot spawn on a grid with one entity to a cell: the parent is in the way")
+	}
+	t := &a.born[kind]
+	row, parent := t.header(t.add(a.x, a.y)), a.header()
+	*row = header{id: bornBit | random.Derive(a.key(), a.act())>>2, host: parent.host, place: parent.place}
+	copy(a.e.herds[kind].stateBytes(row), state)
+	return row.id
+}
+
+// Private returns the entity's private bytes.
+func (a *Actor) Private() []byte { return a.table.private(a.row) }
+
+// SetPrivate replaces the entity's private bytes.
+func (a *Actor) SetPrivate(data []byte) {
+	if !a.herd.Private {
+		fail("its kind keeps no private bytes: call Kind.KeepPrivateBytes")
+	}
+	if len(data) > privateBytesMax {
+		fail("%d private bytes are too many: the limit is %d", len(data), privateBytesMax)
+	}
+	if len(a.scratch) > 0 && unsafe.SliceData(data) == unsafe.SliceData(a.scratch) {
+		a.scratch = nil
+	}
+	a.table.extraOf(a.row).private = data
+}
+
+// Scratch returns n zero bytes, which the next call reuses.
+func (a *Actor) Scratch(n int) []byte {
+	if n < 0 || n > privateBytesMax {
+		fail("cannot have %d bytes of scratch: the limit is %d", n, privateBytesMax)
+	}
+	a.scratch = resized(a.scratch[:0], n)
+	clear(a.scratch)
+	return a.scratch
+}
+
+// Count adds to a counter.
+func (a *Actor) Count(sum int, v float64) {
+	a.stepping("count")
+	a.sums[sum].Add(v)
+}

@@ -1,0 +1,41 @@
+package engine
+
+import "unsafe"
+
+// filterOverrun is how many neighbours a filter may write past those that it keeps.
+const filterOverrun = 16
+
+// query asks for the entities within reach of a point, among three runs of rows.
+type query struct {
+	x, y, reach2         float64
+	xs, ys               *float64
+	rows, rowBytes, self uintptr
+	out                  *Neighbour
+	runs                 [3]span
+}
+
+// one compiles to no branch.
+func one(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// filterPortable writes every candidate, and moves on only past those that it keeps:
+// a branch on distance would be guessed wrongly a third of the time.
+func filterPortable(q *query) int {
+	x, y, reach2, self, n := q.x, q.y, q.reach2, q.self, 0
+	for _, run := range q.runs {
+		xs, ys := unsafe.Slice(q.xs, run.hi), unsafe.Slice(q.ys, run.hi)
+		row := q.rows + uintptr(run.lo)*q.rowBytes
+		for i := int(run.lo); i < len(xs); i++ {
+			dx, dy := xs[i]-x, ys[i]-y
+			dist2 := float64(dx*dx) + float64(dy*dy) // The conversions forbid a fused multiply-add.
+			*(*Neighbour)(unsafe.Add(unsafe.Pointer(q.out), uintptr(n)*unsafe.Sizeof(Neighbour{}))) = Neighbour{dx, dy, dist2, row}
+			n += one(dist2 < reach2) & one(row != self)
+			row += q.rowBytes
+		}
+	}
+	return n
+}

@@ -1,0 +1,3 @@
+package engine
+
+func filter(q *query) int { return filterPortable(q) }

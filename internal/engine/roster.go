@@ -1,0 +1,141 @@
+package engine
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+
+	"github.com/starling-sim/starling/internal/input"
+)
+
+// roster is who the input files name. If every name is a whole number, that number
+// is the ID; otherwise IDs count through the names in sorted order.
+type roster struct {
+	count int
+	ids   []uint64 // sorted; nil if they are 0 to count-1
+	names []string
+}
+
+func parseID(name string) (uint64, bool) {
+	id, err := strconv.ParseUint(name, 10, 63)
+	return id, err == nil && (name[0] != '0' || len(name) == 1)
+}
+
+func (r *roster) lookup(name string) (uint64, bool) {
+	if r.names != nil {
+		i, ok := slices.BinarySearch(r.names, name)
+		return uint64(i), ok
+	}
+	id, ok := parseID(name)
+	if !ok || r.ids == nil {
+		return id, ok && id < uint64(r.count)
+	}
+	_, ok = slices.BinarySearch(r.ids, id)
+	return id, ok
+}
+
+// unused returns the first ID above all of the roster's.
+func (r *roster) unused() uint64 {
+	if len(r.ids) > 0 {
+		return r.ids[len(r.ids)-1] + 1
+	}
+	return uint64(r.count)
+}
+
+var errNamed = errors.New("not every name is a number")
+
+// readRoster returns nil if no input names entities.
+func (w *World) readRoster(network *input.Network) (*roster, error) {
+	if network == nil && w.Scenario.Input.Entities == "" {
+		return nil, nil
+	}
+	ids, err := collectNames(w, network, parseID)
+	if errors.Is(err, errNamed) {
+		names, err := collectNames(w, network, func(name string) (string, bool) { return name, true })
+		return &roster{count: len(names), names: names}, err
+	}
+	r := &roster{count: len(ids), ids: ids}
+	if r.unused() == uint64(r.count) {
+		r.ids = nil
+	}
+	return r, err
+}
+
+// collectNames returns the sorted keys of the entities file and the network together.
+func collectNames[K uint64 | string](w *World, network *input.Network, key func(string) (K, bool)) ([]K, error) {
+	var keys []K
+	add := func(name string) error {
+		k, ok := key(name)
+		if !ok {
+			return errNamed
+		}
+		keys = append(keys, k)
+		return nil
+	}
+	if err := w.eachRow(func(_ *input.Table, name string) error { return add(name) }); err != nil {
+		return nil, err
+	}
+	slices.Sort(keys)
+	for i := 1; i < len(keys); i++ {
+		if keys[i] == keys[i-1] {
+			return nil, w.refuseRepeat(func(name string) bool { k, _ := key(name); return k == keys[i] })
+		}
+	}
+	if network == nil {
+		return keys, nil
+	}
+	for _, name := range network.Names {
+		if err := add(name); err != nil {
+			return nil, err
+		}
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys), nil
+}
+
+// refuseRepeat reads the file again, which is cheaper than keeping every row's line.
+func (w *World) refuseRepeat(repeated func(name string) bool) error {
+	first := 0
+	return w.eachRow(func(t *input.Table, name string) error {
+		if !repeated(name) {
+			return nil
+		}
+		if first > 0 {
+			return t.Errorf("id %q is on line %d too: give each entity an id of its own", name, first)
+		}
+		first = t.Line()
+		return nil
+	})
+}
+
+// eachRow visits the rows of input.entities. Without an id column they count from 0.
+func (w *World) eachRow(visit func(t *input.Table, name string) error) error {
+	path := w.Scenario.Input.Entities
+	if path == "" {
+		return nil
+	}
+	file, err := w.files(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	t, err := input.NewTable(path, file, w.columns)
+	if err != nil {
+		return err
+	}
+	column := t.Column("id")
+	for row := 0; ; row++ {
+		if more, err := t.Next(); err != nil || !more {
+			return err
+		}
+		var name string
+		if column < 0 {
+			name = strconv.Itoa(row)
+		} else if name = t.Text(column); name == "" {
+			return t.Errorf("the id is empty: give each entity one, or remove the id column")
+		}
+		if err := visit(t, name); err != nil {
+			return err
+		}
+	}
+}

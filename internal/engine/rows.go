@@ -1,0 +1,185 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/starling-sim/starling/internal/input"
+)
+
+// knownColumns lists the columns of input.entities that a model understands.
+func (s *Spec) knownColumns() []string {
+	columns := []string{"id", "kind"}
+	if s.Space != nil {
+		columns = append(columns, "x", "y")
+	}
+	for _, k := range s.Kinds {
+		for _, f := range k.Layout.Fields {
+			columns = append(columns, f.Name)
+		}
+	}
+	return columns
+}
+
+// row is one entity as input.entities gives it.
+type row struct {
+	id     uint64
+	kind   int
+	placed bool
+	x, y   float64
+	state  []byte
+	given  []int // the fields of state that the row fills
+}
+
+// rowReader turns the lines of input.entities into rows.
+type rowReader struct {
+	*World
+	kind, x, y int
+	fields     [][]int // by kind and field: the column, or -1
+	states     [][]byte
+	row        row
+}
+
+// eachEntityRow visits the rows of input.entities, checked. A row is reused.
+func (w *World) eachEntityRow(visit func(t *input.Table, r *row) error) error {
+	var reader *rowReader
+	return w.eachRow(func(t *input.Table, name string) (err error) {
+		if reader == nil {
+			if reader, err = w.newRowReader(t); err != nil {
+				return err
+			}
+		}
+		if err := reader.read(t, name); err != nil {
+			return err
+		}
+		return visit(t, &reader.row)
+	})
+}
+
+func (w *World) newRowReader(t *input.Table) (*rowReader, error) {
+	r := &rowReader{World: w, kind: t.Column("kind"), x: -1, y: -1}
+	if w.Space != nil {
+		r.x, r.y = t.Column("x"), t.Column("y")
+	}
+	if (r.x < 0) != (r.y < 0) {
+		return nil, t.Errorf("only one of the columns x and y is there: give both, or neither for random positions")
+	}
+	if r.kind < 0 && len(w.Kinds) > 1 {
+		return nil, t.Errorf("the model has several kinds: add a column kind with %s", w.kindNames())
+	}
+	if r.x < 0 && w.Space != nil && w.Space.OnePerCell && float64(w.Entities) > w.Space.Width*w.Space.Height {
+		return nil, t.Errorf("%d entities do not fit one to a cell: enlarge the world", w.Entities)
+	}
+	for _, k := range w.Kinds {
+		var columns []int
+		for _, f := range k.Layout.Fields {
+			columns = append(columns, t.Column(f.Name))
+		}
+		r.fields = append(r.fields, columns)
+		r.states = append(r.states, make([]byte, k.Layout.Size))
+	}
+	return r, nil
+}
+
+func (s *Spec) kindNames() string {
+	var names []string
+	for _, k := range s.Kinds {
+		names = append(names, k.Name)
+	}
+	return strings.Join(names, " or ")
+}
+
+func (r *rowReader) read(t *input.Table, name string) (err error) {
+	row := &r.row
+	*row = row.cleared()
+	row.id, _ = r.roster.lookup(name)
+	if r.kind >= 0 {
+		text := t.Text(r.kind)
+		row.kind = slices.IndexFunc(r.Kinds, func(k *Kind) bool { return strings.EqualFold(k.Name, text) })
+		if row.kind < 0 {
+			return t.Errorf("the kind is %q: use %s", text, r.kindNames())
+		}
+	}
+	if row.placed = r.x >= 0; row.placed {
+		if row.x, err = r.coordinate(t, "x", r.x, r.Space.Width); err != nil {
+			return err
+		}
+		if row.y, err = r.coordinate(t, "y", r.y, r.Space.Height); err != nil {
+			return err
+		}
+	}
+	row.state = r.states[row.kind]
+	for i, column := range r.fields[row.kind] {
+		if column < 0 {
+			continue
+		}
+		field := r.Kinds[row.kind].Layout.Fields[i]
+		text, err := number(t, field.Name, column)
+		if err != nil {
+			return err
+		}
+		if err := field.Set(row.state, text); err != nil {
+			return t.Errorf("column %s: %v", field.Name, err)
+		}
+		row.given = append(row.given, i)
+	}
+	return nil
+}
+
+func (r *row) cleared() row { return row{given: r.given[:0]} }
+
+func number(t *input.Table, name string, column int) (string, error) {
+	text, err := t.Number(column)
+	if err == nil && text == "" {
+		err = t.Errorf("column %s is empty: fill it in, or remove the column to use the model's own values", name)
+	}
+	return text, err
+}
+
+func (r *rowReader) coordinate(t *input.Table, name string, column int, size float64) (float64, error) {
+	text, err := number(t, name, column)
+	if err != nil {
+		return 0, err
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	switch {
+	case err != nil || math.IsNaN(v):
+		return 0, t.Errorf("%s is %q: write a number", name, text)
+	case v < 0 || v > size || v == size && r.Space.Grid:
+		return 0, t.Errorf("%s is %s, outside the world, which runs from 0 to %g: move the entity, or enlarge the world (params.side)", name, text, size)
+	case r.Space.Grid && v != math.Trunc(v):
+		return 0, t.Errorf("%s is %s, but the world is a grid: write a whole number", name, text)
+	}
+	return r.Space.inside(v, size), nil
+}
+
+// checkRows checks all of input.entities before anything runs. For a model with
+// links it returns the IDs of the rows that are nodes, sorted, and of the others.
+func (w *World) checkRows() (listed [2][]uint64, err error) {
+	occupied := map[[2]float64]int{}
+	first := true
+	err = w.eachEntityRow(func(t *input.Table, r *row) error {
+		if first && len(t.Unknown()) > 0 {
+			w.Warnings = append(w.Warnings, fmt.Sprintf("%s: model %s has no use for the columns %q",
+				w.Scenario.Input.Entities, w.Scenario.Model, t.Unknown()))
+		}
+		first = false
+		if r.placed && w.Space.OnePerCell {
+			if line, taken := occupied[[2]float64{r.x, r.y}]; taken {
+				return t.Errorf("cell (%g, %g) is taken by line %d: this model has one entity to a cell", r.x, r.y, line)
+			}
+			occupied[[2]float64{r.x, r.y}] = t.Line()
+		}
+		if w.Network != nil && r.kind == w.Network.Kind {
+			listed[0] = append(listed[0], r.id)
+		} else if w.Network != nil {
+			listed[1] = append(listed[1], r.id)
+		}
+		return nil
+	})
+	slices.Sort(listed[0])
+	return listed, err
+}

@@ -1,0 +1,225 @@
+package engine
+
+import "github.com/starling-sim/starling/internal/wire"
+
+// targets is a set of LPs that is emptied in constant time.
+type targets struct {
+	lps   []int
+	marks []uint64
+	round uint64
+}
+
+func (t *targets) reset() {
+	t.lps = t.lps[:0]
+	t.round++
+}
+
+func (t *targets) has(lp int) bool { return t.marks[lp] == t.round }
+
+func (t *targets) add(lp uint16) {
+	if !t.has(int(lp)) {
+		t.marks[lp] = t.round
+		t.lps = append(t.lps, int(lp))
+	}
+}
+
+func (t *targets) addAll() {
+	for lp := range t.marks {
+		t.add(uint16(lp))
+	}
+}
+
+// outbox is what one worker has for one LP in a round.
+type outbox struct {
+	rows           []packed // by kind
+	mail, requests []uint64
+}
+
+// packed is entities of one kind on their way into a parcel.
+type packed struct {
+	n       int
+	x, y    []float64
+	rows    []uint64
+	private []*wire.Private
+}
+
+func (o *outbox) empty() {
+	for i := range o.rows {
+		p := &o.rows[i]
+		*p = packed{x: p.x[:0], y: p.y[:0], rows: p.rows[:0]}
+	}
+	o.mail, o.requests = o.mail[:0], o.requests[:0]
+}
+
+// add packs an entity, and returns its size in bytes.
+func (o *outbox) add(kind int, t *table, i int, whole bool) int {
+	for kind >= len(o.rows) {
+		o.rows = append(o.rows, packed{})
+	}
+	p, bytes := &o.rows[kind], 8*t.words
+	if t.spatial {
+		p.x, p.y = append(p.x, t.x[i]), append(p.y, t.y[i])
+		bytes += 16
+	}
+	p.rows = append(p.rows, t.row(i)...)
+	if whole && len(t.private(i)) > 0 {
+		p.private = append(p.private, &wire.Private{Row: uint32(p.n), Data: t.private(i)})
+		bytes += len(t.private(i))
+	}
+	p.n++
+	return bytes
+}
+
+// into adds the entities and the mail to a parcel, which shares their memory.
+func (o *outbox) into(parcel *wire.Parcel) {
+	for kind, p := range o.rows {
+		if p.n > 0 {
+			parcel.Rows = append(parcel.Rows,
+				&wire.Rows{Kind: uint32(kind), X: bytesOf(p.x), Y: bytesOf(p.y), Rows: bytesOf(p.rows), Private: p.private})
+		}
+	}
+	if len(o.mail) > 0 {
+		parcel.Mail = append(parcel.Mail, bytesOf(o.mail))
+	}
+}
+
+// emptyOutboxes keeps the mail of earlier rounds of the phase, which goes in the last.
+func (a *Actor) emptyOutboxes() {
+	r := a.e.rounds[0]
+	for i := range a.outboxes {
+		if o := &a.outboxes[i]; r.begins || a.e.opening {
+			o.empty()
+		} else {
+			o.requests = o.requests[:0]
+		}
+	}
+	clear(a.wanted)
+}
+
+// settleChunk finishes a phase for entities whose rules have all run.
+func (a *Actor) settleChunk(c chunk) {
+	if a.herd = c.herd; c.herd == nil {
+		a.sumTile(int(c.lo))
+		return
+	}
+	a.settle(c.herd, &c.herd.next, int(c.lo), int(c.hi), c.inner)
+	a.forwardMail(c)
+}
+
+// settleBorn settles the newborns that are not settled yet.
+func (a *Actor) settleBorn() {
+	for kind := range a.born {
+		t := &a.born[kind]
+		a.settle(a.e.herds[kind], t, a.settled[kind], t.n, a.e.lps == 1)
+		a.settled[kind] = t.n
+	}
+}
+
+// settle adds living entities to the sums, gives them their keys, and sends them
+// to their next hosts and their phantoms to those who need them.
+func (a *Actor) settle(h *herd, t *table, lo, hi int, inner bool) {
+	e := a.e
+	if a.herd = h; e.lastPhase() {
+		a.sumRows(h, t, lo, hi)
+	}
+	land := e.w.Territory
+	for i := lo; i < hi; i++ {
+		if t.keys[i] == 0 {
+			continue
+		}
+		var col, row int
+		if t.spatial {
+			col, row = land.X.Bin(t.x[i]), land.Y.Bin(t.y[i])
+			t.keys[i] = int32(row*land.X.Bins + col + 1)
+			if !e.w.free {
+				t.header(i).place = uint16(land.Y.Tile(row)*land.X.Tiles + land.X.Tile(col))
+			}
+		}
+		if !inner {
+			a.route(h, t, i, col, row)
+		}
+	}
+}
+
+func (a *Actor) route(h *herd, t *table, i, col, row int) {
+	e, entity := a.e, t.header(i)
+	a.targets.reset()
+	if e.w.free {
+		entity.host = entity.place
+		a.planMove(t, i)
+		a.aimFreely(t, i)
+	} else {
+		entity.host = e.units.heir[entity.place]
+		a.aimAround(entity, col, row)
+	}
+	a.targets.add(entity.host)
+	for _, lp := range a.targets.lps {
+		if lp == e.self {
+			continue
+		}
+		handover := lp == int(entity.host)
+		if bytes := a.outboxes[lp].add(h.index, t, i, handover); handover {
+			a.handedOver++
+			a.tally.movedBytes += bytes
+		}
+	}
+	if !a.targets.has(e.self) {
+		t.keys[i] = 0
+	} else if t.extras && int(entity.host) != e.self {
+		t.extra[i] = nil
+	}
+}
+
+// aimAround adds the heirs of the bins from which an entity can be seen.
+func (a *Actor) aimAround(entity *header, col, row int) {
+	e, t := a.e, a.e.w.Territory
+	if entity.node > 0 { // Its partners may be anywhere.
+		a.targets.addAll()
+		return
+	}
+	col, cols := t.X.Beside(col, 1, t.X.Bins)
+	row, rows := t.Y.Beside(row, 1, t.Y.Bins)
+	a.aimAtBins(e.units.heir, col, cols, row, rows)
+}
+
+func (a *Actor) aimAtBins(hosts []uint16, col0, cols, row, rows int) {
+	t := a.e.w.Territory
+	for last := -1; rows > 0; rows-- {
+		if tiles := t.Y.Tile(row); tiles != last {
+			last = tiles
+			for i, col := 0, col0; i < cols; i++ {
+				a.targets.add(hosts[tiles*t.X.Tiles+t.X.Tile(col)])
+				if col++; col == t.X.Bins {
+					col = 0
+				}
+			}
+		}
+		if row++; row == t.Y.Bins {
+			row = 0
+		}
+	}
+}
+
+// aimFreely adds the heirs of an entity's partners, and the LPs that watch its bin.
+func (a *Actor) aimFreely(t *table, i int) {
+	e, entity := a.e, t.header(i)
+	if entity.node > 0 {
+		for _, partner := range e.w.graph.both.of(int(entity.node - 1)) {
+			a.targets.add(e.units.heir[partner])
+		}
+	}
+	if !t.spatial {
+		return
+	}
+	bin := t.keys[i] - 1
+	for lp, bins := range e.interest {
+		if bins[bin/64]>>(bin%64)&1 != 0 {
+			a.targets.add(uint16(lp))
+		}
+	}
+	if int(entity.place) == e.self {
+		e.w.cover(a.wanted, t.x[i], t.y[i])
+	} else {
+		a.tally.gazes = append(a.tally.gazes, &wire.Gaze{Lp: uint32(entity.place), X: t.x[i], Y: t.y[i]})
+	}
+}

@@ -1,0 +1,159 @@
+// Package lockstep steps the engines of several LPs in one goroutine, with no
+// network and no protocol. Frames and parcels are copied,
+// so engines share no memory but their world's.
+package lockstep
+
+import (
+	"fmt"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/internal/wire"
+)
+
+// Cluster is LPs that are all at the same step.
+type Cluster struct {
+	world   *engine.World
+	prepare func() (*engine.World, error)
+	options engine.Options
+	engines []*engine.Engine
+	step    int64
+}
+
+// New returns a cluster at step 0.
+func New(w *engine.World, lps int, o engine.Options) (*Cluster, error) {
+	return NewApart(func() (*engine.World, error) { return w, nil }, lps, o)
+}
+
+// NewApart is like New, but each LP prepares a world of its own, as daemons do.
+func NewApart(prepare func() (*engine.World, error), lps int, o engine.Options) (*Cluster, error) {
+	c := &Cluster{prepare: prepare, options: o}
+	if err := c.grow(lps); err != nil {
+		return nil, err
+	}
+	plan := c.world.StartPlan(equalSpeeds(lps))
+	for rank, e := range c.engines {
+		if err := e.Populate(plan, rank, lps); err != nil {
+			return nil, err
+		}
+	}
+	return c, c.open(plan)
+}
+
+func equalSpeeds(lps int) []float64 { return slices.Repeat([]float64{1}, lps) }
+
+func (c *Cluster) grow(lps int) (err error) {
+	for len(c.engines) < lps {
+		if c.world, err = c.prepare(); err != nil {
+			return err
+		}
+		c.engines = append(c.engines, engine.New(c.world, c.options))
+	}
+	return nil
+}
+
+func (c *Cluster) open(plan *wire.Plan) error {
+	base, err := c.world.Graph(plan, len(c.engines))
+	if err != nil {
+		return err
+	}
+	for rank, e := range c.engines {
+		if err := e.Open(c.step, plan, rank, base); err != nil {
+			return err
+		}
+	}
+	return c.exchange()
+}
+
+// Step takes all LPs through one step.
+func (c *Cluster) Step() error {
+	c.step++
+	return c.exchange()
+}
+
+func (c *Cluster) exchange() error {
+	for done := false; !done; {
+		inboxes, senders := make([][]*wire.Frame, len(c.engines)), make([][]int, len(c.engines))
+		for from, e := range c.engines {
+			frames, err := e.Send()
+			if err != nil {
+				return err
+			}
+			for i, to := range e.Neighbours() {
+				inboxes[to], senders[to] = append(inboxes[to], proto.CloneOf(frames[i])), append(senders[to], from)
+			}
+		}
+		for rank, e := range c.engines {
+			if !slices.Equal(senders[rank], e.Neighbours()) {
+				return fmt.Errorf("step %d: LP %d expects frames from %v, but has them from %v", c.step, rank, e.Neighbours(), senders[rank])
+			}
+			var err error
+			if done, err = e.Receive(inboxes[rank]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Rebalance stops, and shares the world out again among so many LPs.
+func (c *Cluster) Rebalance(lps int) error {
+	var (
+		surveys []*wire.Survey
+		ranks   []int
+	)
+	for rank, e := range c.engines {
+		if rank >= lps {
+			rank = -1
+		}
+		surveys, ranks = append(surveys, e.Halt()), append(ranks, rank)
+	}
+	plan, err := c.world.Replan(surveys, equalSpeeds(len(ranks)), ranks, equalSpeeds(lps))
+	if err == nil {
+		err = c.grow(lps)
+	}
+	for from := 0; from < len(ranks) && err == nil; from++ {
+		err = c.engines[from].Ship(plan, ranks[from], lps, func(to int, p *wire.Parcel) error { return c.engines[to].Load(p) })
+	}
+	if err != nil {
+		return err
+	}
+	c.engines = c.engines[:lps]
+	return c.open(plan)
+}
+
+// Engines returns the LPs' engines, by rank.
+func (c *Cluster) Engines() []*engine.Engine { return c.engines }
+
+// Digest returns the digest of the whole state.
+func (c *Cluster) Digest() string {
+	var parts []engine.Digest
+	for _, e := range c.engines {
+		parts = append(parts, e.Digest())
+	}
+	return c.world.Digest(parts)
+}
+
+// Row returns the statistics of the last step.
+func (c *Cluster) Row() (row []float64, err error) {
+	var sums []byte
+	for _, e := range c.engines {
+		if sums, err = c.world.AddSums(sums, e.Sums()); err != nil {
+			return nil, err
+		}
+	}
+	return c.world.Row(sums)
+}
+
+// Parcels returns a copy of the whole state.
+func (c *Cluster) Parcels() (parcels []*wire.Parcel) {
+	for _, e := range c.engines {
+		_ = e.Save(false, func(p *wire.Parcel) error { // Only emit can fail.
+			parcels = append(parcels, proto.CloneOf(p))
+			return nil
+		})
+	}
+	return parcels
+}

@@ -1,0 +1,97 @@
+package model
+
+import (
+	"unsafe"
+
+	"github.com/starling-sim/starling/internal/engine"
+)
+
+// Stat is a number measured over the whole world after every step. Its sums are
+// exact, so it does not depend on how the world is divided.
+type Stat struct{ value func(sums []float64) float64 }
+
+// Report makes a statistic a column of series.csv.
+func (w *World) Report(name string, s Stat) {
+	w.Require(s.value != nil, "statistic %q is an empty Stat: make one with Count, Sum, Mean or Combine", name)
+	w.spec.Statistics = append(w.spec.Statistics, engine.Statistic{Name: name, Value: s.value})
+}
+
+// Combine returns the statistic that f works out from the values of others.
+func Combine(f func(values []float64) float64, stats ...Stat) Stat {
+	return Stat{func(sums []float64) float64 {
+		values := make([]float64, len(stats))
+		for i, s := range stats {
+			values[i] = s.value(sums)
+		}
+		return f(values)
+	}}
+}
+
+// Over returns s divided by another statistic, or 0 where that is 0.
+func (s Stat) Over(divisor Stat) Stat {
+	return Stat{func(sums []float64) float64 {
+		if d := divisor.value(sums); d != 0 {
+			return s.value(sums) / d
+		}
+		return 0
+	}}
+}
+
+// Plus returns the sum of two statistics.
+func (s Stat) Plus(other Stat) Stat {
+	return Stat{func(sums []float64) float64 { return s.value(sums) + other.value(sums) }}
+}
+
+func (w *World) sum(sum engine.Sum) Stat {
+	index := len(w.spec.Sums)
+	w.spec.Sums = append(w.spec.Sums, sum)
+	return Stat{func(sums []float64) float64 { return sums[index] }}
+}
+
+// term relabels a function as agentRule does.
+func term[T any](f func(*T) float64) func(unsafe.Pointer) float64 {
+	return *(*func(unsafe.Pointer) float64)(unsafe.Pointer(&f))
+}
+
+func indicator[T any](holds func(*T) bool) func(*T) float64 {
+	return func(state *T) float64 {
+		if holds(state) {
+			return 1
+		}
+		return 0
+	}
+}
+
+// Count is the number of entities of the kind.
+func (k *Kind[T]) Count() Stat { return k.Sum(nil) }
+
+// CountIf is the number of entities of the kind for which holds is true.
+func (k *Kind[T]) CountIf(holds func(state *T) bool) Stat { return k.Sum(indicator(holds)) }
+
+// Sum is the total of f, which must not change the state, over the kind.
+func (k *Kind[T]) Sum(f func(state *T) float64) Stat {
+	return k.world.sum(engine.Sum{Of: engine.OverKind, Index: k.index, Term: term(f)})
+}
+
+// Mean is the mean of f over the kind, or 0 if it has died out.
+func (k *Kind[T]) Mean(f func(state *T) float64) Stat { return k.Sum(f).Over(k.Count()) }
+
+// CountIf is the number of cells for which holds is true.
+func (l *Layer[C]) CountIf(holds func(cell *C) bool) Stat { return l.Sum(indicator(holds)) }
+
+// Sum is the total of f, which must not change the cell, over the layer.
+func (l *Layer[C]) Sum(f func(cell *C) float64) Stat {
+	return l.world.sum(engine.Sum{Of: engine.OverLayer, Index: l.index, Term: term(f)})
+}
+
+// Counter totals what rules add to it within each step.
+type Counter struct{ index int }
+
+// Counter makes a counter, and reports it under a name.
+func (w *World) Counter(name string) *Counter {
+	w.Report(name, w.sum(engine.Sum{Of: engine.Counted}))
+	return &Counter{len(w.spec.Sums) - 1}
+}
+
+// Add adds to this step's total.
+func (c *Counter) Add(v Viewer, amount float64) { v.viewer().Count(c.index, amount) }
