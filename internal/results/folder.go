@@ -190,7 +190,7 @@ func (f *Folder) Commit() (notes []string, err error) {
 func summaryFirst(l ledger) []string {
 	names := slices.Sorted(maps.Keys(l))
 	if i := slices.Index(names, summaryFile); i >= 0 {
-		names[0], names[i] = names[i], names[0]
+		return slices.Concat(names[i:i+1], names[:i], names[i+1:])
 	}
 	return names
 }

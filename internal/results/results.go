@@ -46,10 +46,10 @@ func (s save) files(name func(table string) string) []File {
 	return files
 }
 
-// Series lists the files of the statistics, given their values after each step from 1
-// to the last. The series is small, so there is a CSV file in every format.
-func Series(w *engine.World, row func(step int64) []float64) []File {
-	t := series(w, row)
+// Series lists the files of the statistics, whose rows each visits in order. The series
+// is small, so there is a CSV file in every format.
+func Series(w *engine.World, each func(visit func(step int64, row []float64) error) error) []File {
+	t := series(w, each)
 	files := []File{t.file("series", formatCSV)}
 	if format := w.Scenario.Output.Format; format != formatCSV {
 		files = append(files, t.file("series", format))

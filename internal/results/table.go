@@ -95,7 +95,7 @@ func (t *table) eachBatch(take func(*batch) (*batch, error)) error {
 	return err
 }
 
-func series(w *engine.World, values func(step int64) []float64) *table {
+func series(w *engine.World, each func(func(step int64, values []float64) error) error) *table {
 	t := new(table)
 	t.addWord("step", 0, reflect.Int64, 1)
 	for i, statistic := range w.Statistics {
@@ -103,19 +103,16 @@ func series(w *engine.World, values func(step int64) []float64) *table {
 	}
 	t.each = func(visit func(row) error) error {
 		var value []byte
-		for step := int64(1); step <= w.Scenario.Steps; step++ {
+		return each(func(step int64, values []float64) error {
+			if len(values) != len(w.Statistics) {
+				return fmt.Errorf("step %d has %d of the model's %d statistics", step, len(values), len(w.Statistics))
+			}
 			value = appendWord(value[:0], uint64(step))
-			for _, v := range values(step) {
+			for _, v := range values {
 				value = appendWord(value, math.Float64bits(v))
 			}
-			if len(value) != 8*len(t.columns) {
-				return fmt.Errorf("step %d has %d of the model's %d statistics", step, len(value)/8-1, len(w.Statistics))
-			}
-			if err := visit(row{value: value}); err != nil {
-				return err
-			}
-		}
-		return nil
+			return visit(row{value: value})
+		})
 	}
 	return t
 }
