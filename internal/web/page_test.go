@@ -1,0 +1,119 @@
+package web_test
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/starling-sim/starling/internal/lp"
+	"github.com/starling-sim/starling/internal/web"
+	"github.com/starling-sim/starling/model"
+	"github.com/starling-sim/starling/model/ants"
+	"github.com/starling-sim/starling/model/epidemic"
+	"github.com/starling-sim/starling/model/flock"
+	"github.com/starling-sim/starling/model/life"
+	"github.com/starling-sim/starling/model/wolfsheep"
+)
+
+const markup = `</script><!--<b id="injected">&amp;`
+
+// crowd has neither space nor links, and names that look like markup.
+var crowd = model.Define("crowd", "Counters", struct{}{}, func(w *model.World, _ *struct{}) {
+	type counter struct{ Count int }
+	counters := model.NewKind[counter](w, markup)
+	counters.Populate(50, nil)
+	counters.Step(func(a *model.Agent[counter]) { a.State.Count += a.Rand().IntN(9) })
+	w.Report(markup, counters.Mean(func(c *counter) float64 { return float64(c.Count) }))
+})
+
+func writeReport(t *testing.T, source web.Source) (url string) {
+	t.Helper()
+	var report bytes.Buffer
+	must(t, web.WriteReport(t.Context(), &report, source))
+	path := filepath.Join(t.TempDir(), "report.html")
+	must(t, os.WriteFile(path, report.Bytes(), 0o600))
+	return "file://" + path
+}
+
+func TestReportDrawsEverySortOfWorld(t *testing.T) {
+	b := newBrowser(t, nil)
+	for _, c := range []struct {
+		source  *stage
+		legend  string
+		choices int
+	}{
+		{newStage(t, flock.Model, "params.entities=500"), "→", 4},
+		{newStage(t, ants.Model, "params.side=30", "params.entities=2000"), "items_2", 9},
+		{newStage(t, epidemic.Model, "params.entities=500"), "status 1", 3},
+		{newStage(t, epidemic.Model, "params.entities=100", "params.side=30"), "status 1", 5},
+		{newStage(t, life.Model, "params.width=90", "params.height=40"), "alive", 2},
+		{newStage(t, wolfsheep.Model, "params.side=30", "params.sheep=100", "params.wolves=20"), "sheep", 6},
+		{newStage(t, crowd), "host2", 2},
+	} {
+		b.open(writeReport(t, c.source))
+		b.await(`text("model") == %q && text("legend").includes(%q) && text("lcr") == "75.0%%"`, c.source.status.Model, c.legend)
+		b.await(`colours("#world") > 2 && colours("#lanes") > 2 && colours("#graph") > 2 && colours("#curves canvas") > 1`)
+		if got := b.tryEveryChoice(); got != c.choices {
+			t.Errorf("%s can be shown in %d ways, want %d", c.source.status.Model, got, c.choices)
+		}
+	}
+	b.await(`document.querySelector("#curves h2").textContent == %q && !document.getElementById("injected")`, markup)
+
+	silent := newStage(t, flock.Model, "params.entities=100")
+	silent.silent = true
+	b.open(writeReport(t, silent))
+	b.await(`document.querySelector("#curves h2")?.textContent == "alignment" && text("legend") == ""`)
+
+	must(t, chromedp.Do(b.ctx, chromedp.EmulateViewport(360, 700)))
+	b.open(writeReport(t, newStage(t, crowd)))
+	b.await(`text("step") == "5" && document.documentElement.scrollWidth <= 360`)
+}
+
+func TestPageFollowsTheDaemonsState(t *testing.T) {
+	var closed atomic.Bool
+	b := newBrowser(t, func(m chromedp.ConsoleMessage) bool { return closed.Load() && m.Source == "network" })
+	source := newStage(t, crowd)
+	source.status.Daemons[1].Name = markup
+	source.status.Daemons[0].WaitingFor = []string{"id-1"}
+	running := source.status
+	source.status = lp.Status{Member: lp.Member{State: lp.Idle}}
+	url, server := serve(t, source)
+	b.open(url)
+	b.await(`text("state") == "idle" && text("notice").includes("starling submit")`)
+
+	source.with(func() { source.status = running })
+	b.await(`text("state") == "running" && text("notice") == "" && text("entities") == "50" && text("legend").includes(%q)`, markup)
+	b.await(`text("graph").includes(%q)`, "host0 is at step 5 and waits for "+markup)
+
+	source.with(func() { source.status.State = lp.Paused })
+	b.await(`text("state") == "paused" && text("notice").includes("starling resume")`)
+
+	var peeks int
+	source.with(func() { source.status.State, source.silent, peeks = lp.Recovering, true, source.peeks })
+	for now := peeks; now < peeks+2; source.with(func() { now = source.peeks }) {
+		b.await(`text("state") == "recovering" && colours("#world") > 2 && text("legend") != ""`) // The last picture stays.
+	}
+
+	source.with(func() { source.status.State, source.status.Reason = lp.Failed, markup })
+	b.await(`text("state") == "failed" && text("notice") == %q && !document.getElementById("injected")`, markup)
+
+	// In a hidden tab both loops come to rest, waiting for it to be shown.
+	evaluate[bool](b, `new Promise((resolve) => {
+		let resting = 0;
+		const listen = document.addEventListener.bind(document);
+		document.addEventListener = (type, ...rest) => {
+			listen(type, ...rest);
+			if (type == "visibilitychange" && ++resting == 2) resolve(true);
+		};
+		Object.defineProperty(document, "hidden", { value: true, configurable: true });
+		setTimeout(resolve, 60000, false);
+	}).then((rested) => rested || Promise.reject("a hidden tab goes on asking"))`)
+	closed.Store(true)
+	must(t, server.Close())
+	evaluate[bool](b, `delete document.hidden && document.dispatchEvent(new Event("visibilitychange"))`)
+	b.await(`text("state") == "disconnected" && text("step") == "5"`)
+}
