@@ -45,7 +45,7 @@ func declare(w *model.World, p *params) {
 			fy += pull * n.DY
 		}
 		kick := p.Dt
-		if a.Step() == 1 { // Velocities then stay half a step ahead of positions.
+		if a.Step() == 1 { // Velocities then stay half a step behind positions.
 			kick /= 2
 		}
 		a.State.Vx += fx * kick

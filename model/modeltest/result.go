@@ -1,0 +1,87 @@
+package modeltest
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"unsafe"
+
+	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/internal/plain"
+	"github.com/starling-sim/starling/model"
+)
+
+// Result is the end of a run. Asking it for a name or a type that the model did not
+// declare is a mistake in the test, and panics.
+type Result struct {
+	final *state
+	rows  [][]float64
+}
+
+// Series returns a statistic after each step: step 1 is at index 0.
+func (r *Result) Series(name string) []float64 {
+	column := find("statistic", name, r.final.world.Statistics, func(s engine.Statistic) string { return s.Name })
+	series := make([]float64, len(r.rows))
+	for i, row := range r.rows {
+		series[i] = row[column]
+	}
+	return series
+}
+
+// Entity is an entity after the last step.
+type Entity[T any] struct {
+	ID model.ID
+	// Name is its id in the input files, or else ID in decimal.
+	Name string
+	// X and Y are 0 in a model without space.
+	X, Y  float64
+	State T
+}
+
+// Entities returns the entities of a kind, whose state is a T, in order of ID.
+func Entities[T any](r *Result, kind string) []Entity[T] {
+	kinds := r.final.world.Kinds
+	index := find("kind", kind, kinds, func(k *engine.Kind) string { return k.Name })
+	mustFit[T](kind, kinds[index].Layout)
+	var entities []Entity[T]
+	for _, e := range r.final.entities {
+		if e.Kind == index {
+			entities = append(entities, Entity[T]{model.ID(e.ID), r.final.name(e.ID), e.X, e.Y, decode[T](e.State)})
+		}
+	}
+	return entities
+}
+
+// Cells returns a layer, whose cells each hold a C, indexed as [y][x].
+func Cells[C any](r *Result, layer string) [][]C {
+	layers := r.final.world.Layers
+	index := find("layer", layer, layers, func(l *engine.Layer) string { return l.Name })
+	mustFit[C](layer, layers[index].Layout)
+	var cells []C
+	for data := range slices.Chunk(r.final.layers[index], layers[index].Layout.Size) {
+		cells = append(cells, decode[C](data))
+	}
+	return slices.Collect(slices.Chunk(cells, r.final.width()))
+}
+
+func find[T any](what, name string, among []T, nameOf func(T) string) int {
+	var names []string
+	for i, item := range among {
+		if nameOf(item) == name {
+			return i
+		}
+		names = append(names, nameOf(item))
+	}
+	panic(fmt.Sprintf("modeltest: the model has no %s %q, only %q", what, name, names))
+}
+
+func mustFit[T any](name string, declared *plain.Layout) {
+	if asked, err := plain.Of(reflect.TypeFor[T]()); err != nil || asked.Signature() != declared.Signature() {
+		panic(fmt.Sprintf("modeltest: %q does not hold a %v: use the type that the model declares", name, reflect.TypeFor[T]()))
+	}
+}
+
+func decode[T any](data []byte) (value T) {
+	copy(unsafe.Slice((*byte)(unsafe.Pointer(&value)), unsafe.Sizeof(value)), data)
+	return value
+}
