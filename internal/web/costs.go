@@ -26,7 +26,7 @@ type lane struct {
 }
 
 func newCosts(timelines map[string]*timeline.Timeline) costs {
-	c := costs{Width: 1, Lanes: []lane{}, LCR: newCurve("Local communication (LCR)")}
+	c := costs{Width: 1, Lanes: []lane{}, LCR: newCurve("LCR")}
 	for _, t := range timelines {
 		c.Width = max(c.Width, t.Width())
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	chordsMax = 1500
+	chordsMax = 600
 	// orderedLinksMax bounds the time to order a network. A larger one stays in the order of IDs.
 	orderedLinksMax = 1 << 24
 	// nearShare is the part of the ring within which a link is too short to be seen.

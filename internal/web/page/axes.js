@@ -1,7 +1,7 @@
 // What all plots over steps share: the axis, the marks of stops and recoveries, and the pointer.
 
 import { tickLabel } from "./format.js";
-import { DANGER, INK, MUTED, RULE } from "./palette.js";
+import { DANGER, INK, RULE } from "./palette.js";
 import { fitText, label, line } from "./surface.js";
 
 /** @import {Box} from "./surface.js" */
@@ -19,8 +19,8 @@ const pointers = new WeakMap();
 export function ticks(low, high, about, finest = 0) {
   const rough = Math.max((high - low) / Math.max(about, 1), finest);
   const power = 10 ** Math.floor(Math.log10(rough));
-  const gap = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
-  const first = Math.ceil(low / gap);
+  const gap = power * ([1, 2, 5].find((factor) => factor * power >= rough * (1 - 1e-9)) ?? 10);
+  const first = Math.ceil(low / gap - 1e-9);
   const count = Math.floor(high / gap + 1e-9) - first + 1;
   return { gap, values: Array.from({ length: count }, (_, i) => (first + i) * gap) };
 }
@@ -64,10 +64,10 @@ export class StepAxis {
     pen.save();
     for (const mark of [...marks].sort((a, b) => b.step - a.step)) {
       const recovery = mark.reason === "recovery";
-      const colour = recovery ? DANGER : MUTED;
+      const colour = recovery ? DANGER : INK;
       const x = Math.round(this.x(mark.step)) + 0.5;
       pen.setLineDash(recovery ? [] : [3, 3]);
-      pen.globalAlpha = named || recovery ? 0.8 : 0.45;
+      pen.globalAlpha = recovery ? 0.9 : named ? 0.6 : 0.3;
       line(pen, colour, [x, top - (named ? 4 : 0), x, top + height]);
       if (!named) continue;
       const half = pen.measureText(fitText(pen, mark.reason, {})).width / 2;

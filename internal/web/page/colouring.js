@@ -4,7 +4,7 @@ import { LEVEL_TOP, NO_LEVEL, unpack8, unpack16, valueAt } from "./columns.js";
 import { element, swatch } from "./dom.js";
 import { number } from "./format.js";
 import { hostColour, hostName } from "./hosts.js";
-import { category, css, distinct, ramp, wheel } from "./palette.js";
+import { category, css, ramp, unlikeHosts, wheel } from "./palette.js";
 
 /** @import {Colour} from "./palette.js" */
 /** @import {Field, Picture} from "./types.js" */
@@ -102,9 +102,12 @@ export function colourings(picture, angles) {
   const { fields, hosts, kinds } = picture;
   /** @type {Map<string, () => Colouring>} */
   const ways = new Map();
-  const offer = (/** @type {Field} */ field) => ways.set(`by field ${field.name}`, () => byField(field));
+  const offer = (/** @type {Field} */ field) => {
+    const ambiguous = field.name === "host" || field.name === "heading";
+    ways.set(`by ${ambiguous ? "the field " : ""}${field.name}`, () => byField(field));
+  };
   if (kinds.length > 1) {
-    const colours = kinds.map((_, i) => distinct(i));
+    const colours = kinds.map((_, i) => unlikeHosts(i));
     ways.set("by kind", () => byName(unpack8(picture.kind), colours, kinds));
   }
   if (angles) ways.set("by heading", () => byHeading(angles));

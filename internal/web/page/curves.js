@@ -23,6 +23,15 @@ function plotRange(curve) {
 }
 
 /**
+ * Up to the whole, from a round share below the lowest.
+ * @param {Curve} curve
+ */
+function shareRange(curve) {
+  const low = Math.min(...curve.values.map((value) => value ?? 1));
+  return [[0.95, 0.9, 0.8, 0.5].find((round) => round <= low) ?? 0, 1];
+}
+
+/**
  * @param {CanvasRenderingContext2D} pen
  * @param {number[][]} points
  * @param {number} floor
@@ -65,14 +74,13 @@ class Plot {
     setText(this.title, curve.name);
     this.canvas.setAttribute("aria-label", `${curve.name} by step`);
     const { pen, width, height } = surface(this.canvas);
-    const [low, high] = plotRange(curve);
-    const { gap, values } = ticks(low, high, 4);
+    const [low, high] = this.share ? shareRange(curve) : plotRange(curve);
+    const { gap, values } = ticks(low, high, 5);
     const names = values.map((v) => (this.share ? `${tickLabel(100 * v, 100 * gap)}%` : tickLabel(v, gap)));
     const left = 8 + Math.max(16, ...names.map((name) => pen.measureText(fitText(pen, name, {})).width));
     const axis = new StepAxis({ left, top: 6, width: width - left, height: height - 26 }, run.step);
     const y = (/** @type {number} */ value) => 6 + (axis.box.height * (high - value)) / (high - low);
     values.forEach((value, i) => {
-      if (this.share && value > 1 + 1e-9) return;
       const level = Math.round(y(value)) + 0.5;
       line(pen, RULE, [left, level, width, level]);
       label(pen, names[i], left - 7, level, { align: "right" });
@@ -82,6 +90,7 @@ class Plot {
 
     const points = curve.values.flatMap((value, i) => (value === null ? [] : [[axis.x(curve.steps[i]), y(value)]]));
     if (points.length > 0) strokeCurve(pen, points, y(low), this.share ? MUTED : ACCENT);
+    else label(pen, "nothing to plot", (left + width) / 2, y(low) - 12, { align: "center" });
 
     const step = axis.drawPointer(pen);
     const write = this.share ? percent : number;

@@ -62,17 +62,21 @@ export function drawLanes(overview, run, costs) {
     const floor = Math.round(axis.box.top + (row + 1) * pitch);
     const computing = new Path2D();
     const waiting = new Path2D();
+    const crest = new Path2D();
     lane.compute.forEach((compute, i) => {
       if (compute === null) return;
       const x = Math.round(axis.x(i * span));
       const across = Math.round(axis.x((i + 1) * span)) - x;
       computing.rect(x, floor, across, -rise(compute));
-      waiting.rect(x, floor, across, -rise(compute + (lane.wait[i] ?? 0)));
+      crest.rect(x, floor - rise(compute), across, Math.min(1.5, rise(compute)));
+      waiting.rect(x, floor - rise(compute), across, rise(compute) - rise(compute + (lane.wait[i] ?? 0)));
     });
-    pen.fillStyle = "#323d57";
+    pen.fillStyle = "#2c364e";
     pen.fill(waiting);
-    pen.fillStyle = css(hostColour(lane.id));
+    pen.fillStyle = css(hostColour(lane.id), 0.6);
     pen.fill(computing);
+    pen.fillStyle = css(hostColour(lane.id));
+    pen.fill(crest);
     line(pen, RULE, [0, floor + 0.5, width, floor + 0.5]);
   });
   axis.draw(pen);

@@ -4,7 +4,7 @@ import { gradientKey } from "./colouring.js";
 import { LEVEL_TOP, NO_LEVEL, unpack8, valueAt } from "./columns.js";
 import { swatch } from "./dom.js";
 import { number } from "./format.js";
-import { blend, css, distinct, NIGHT } from "./palette.js";
+import { blend, css, NIGHT, unlikeHosts } from "./palette.js";
 
 /** @import {Colour} from "./palette.js" */
 /** @import {Box} from "./surface.js" */
@@ -50,11 +50,11 @@ function shadeMixture(fields) {
     amounts.forEach((amount, i) => {
       const weight = amount[pixel] ** 3;
       weights += weight;
-      if (weight > 0) colour = blend(colour, distinct(i), weight / weights);
+      if (weight > 0) colour = blend(colour, unlikeHosts(i), weight / weights);
     });
     return weights > 0 ? blend(NIGHT, colour, Math.min(totals[pixel] / bright, 1) ** 0.7) : NIGHT;
   };
-  return { shade, legend: fields.map((field, i) => swatch(css(distinct(i)), field.name)) };
+  return { shade, legend: fields.map((field, i) => swatch(css(unlikeHosts(i)), field.name)) };
 }
 
 /**
@@ -65,7 +65,7 @@ export function shadings({ fields }) {
   /** @type {Map<string, () => Shading>} */
   const ways = new Map();
   if (fields.length > 1) ways.set("all fields", () => shadeMixture(fields));
-  for (const field of fields) ways.set(`by field ${field.name}`, () => shadeField(field));
+  for (const field of fields) ways.set(`by ${field.name}`, () => shadeField(field));
   return ways;
 }
 

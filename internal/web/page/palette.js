@@ -26,7 +26,7 @@ const DISTINCT = [
 
 /** For the values 0, 1, 2...: nought recedes and one stands out. @type {Colour[]} */
 const CATEGORIES = [
-  [82, 110, 168],
+  [66, 88, 140],
   [255, 112, 92],
   [76, 208, 176],
   [244, 210, 96],
@@ -74,6 +74,14 @@ export function wheel(turns) {
 /** @param {number} index */
 export function distinct(index) {
   return DISTINCT[index] ?? wheel(index * 0.381966);
+}
+
+/**
+ * For kinds and fields. It begins where the first few hosts' colours end.
+ * @param {number} index
+ */
+export function unlikeHosts(index) {
+  return distinct(index + 4);
 }
 
 /** @param {number} value a whole number from -1 to 7 */

@@ -6,6 +6,7 @@ import { hostColour } from "./hosts.js";
 import { css } from "./palette.js";
 import { disc } from "./surface.js";
 
+const BUNDLES = 12;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /**
@@ -31,17 +32,20 @@ export function drawRing({ pen, width, height }, picture, ring, colouring, rim) 
 
   const [from, to] = [unpack32(ring.from), unpack32(ring.to)];
   const ends = band ? inner - radius - 2 : inner;
+  // Links that leave from one sector run together, which leaves room between them.
+  const sector = ring.nodes / BUNDLES;
+  const bundle = (/** @type {number} */ place) => (band ? (Math.floor(place / sector) + 0.5) * sector : place);
   pen.lineWidth = 0.8;
   paintByColour(
     { ...colouring, index: from.map((entity) => colouring.index[entity]) },
     (path, link) => {
       const [a, b] = [at(places[from[link]], ends), at(to[link], ends)];
-      const pull = 0.9 - (0.33 * Math.hypot(a[0] - b[0], a[1] - b[1])) / ends;
+      const pull = 0.85 - (0.36 * Math.hypot(a[0] - b[0], a[1] - b[1])) / ends;
       path.moveTo(...a);
-      path.bezierCurveTo(a[0] * pull, a[1] * pull, b[0] * pull, b[1] * pull, ...b);
+      path.bezierCurveTo(...at(bundle(places[from[link]]), ends * pull), ...at(bundle(to[link]), ends * pull), ...b);
     },
     (path, colour) => {
-      pen.strokeStyle = css(colour, Math.min(0.7, 6 / Math.sqrt(from.length)));
+      pen.strokeStyle = css(colour, Math.min(0.7, 7 / Math.sqrt(from.length)));
       pen.stroke(path);
     },
   );

@@ -1,4 +1,4 @@
-// Who owns which tiles: an outline and a name for each LP.
+// Who owns which tiles: a tint, an outline and a name for each LP.
 
 import { unpack16 } from "./columns.js";
 import { hostColour, hostName } from "./hosts.js";
@@ -34,18 +34,21 @@ function nameTerritory(pen, id, centres) {
  * @param {Box} box
  * @param {Space} space
  * @param {string[]} hosts
+ * @param {boolean} tinted false over a layer, whose colours a tint would falsify
  */
-export function drawTerritories(pen, box, space, hosts) {
+export function drawTerritories(pen, box, space, hosts, tinted) {
   const owners = unpack16(space.owners);
   const xs = space.columns.map((share) => Math.round(box.left + share * box.width));
   const ys = space.rows.map((share) => Math.round(box.top + share * box.height));
   const across = xs.length - 1;
-  const territories = hosts.map(() => ({ outline: new Path2D(), centres: /** @type {number[][]} */ ([]) }));
+  /** @type {{area: Path2D, outline: Path2D, centres: number[][]}[]} */
+  const territories = hosts.map(() => ({ area: new Path2D(), outline: new Path2D(), centres: [] }));
   owners.forEach((owner, tile) => {
     if (owner >= hosts.length) return;
-    const { outline, centres } = territories[owner];
+    const { area, outline, centres } = territories[owner];
     const [column, row] = [tile % across, Math.floor(tile / across)];
     const [x, y, width, height] = [xs[column], ys[row], xs[column + 1] - xs[column], ys[row + 1] - ys[row]];
+    area.rect(x, y, width, height);
     centres.push([x + width / 2, y + height / 2]);
     // Each side is drawn just inside the tile, so a border shows the colours of both owners.
     if (column === 0 || owners[tile - 1] !== owner) outline.rect(x, y, 1, height);
@@ -55,10 +58,12 @@ export function drawTerritories(pen, box, space, hosts) {
   });
   pen.strokeStyle = css(NIGHT, 0.7);
   pen.lineWidth = 3;
-  for (const { outline } of territories) pen.stroke(outline);
-  territories.forEach(({ outline }, i) => {
-    pen.fillStyle = css(hostColour(hosts[i]));
+  if (!tinted) for (const { outline } of territories) pen.stroke(outline);
+  territories.forEach(({ area, outline }, i) => {
+    pen.fillStyle = css(hostColour(hosts[i]), tinted ? 0.5 : 1);
     pen.fill(outline);
+    pen.fillStyle = css(hostColour(hosts[i]), 0.11);
+    if (tinted) pen.fill(area);
   });
   if (hosts.length > NAMED_TERRITORIES_MAX) return;
   territories.forEach(({ centres }, i) => {

@@ -97,6 +97,7 @@ export function drawWorld(picture, entities) {
   const hostsBox = /** @type {HTMLInputElement} */ (byId("show-hosts"));
   const divided = picture.hosts.length > 1 && (space ? Boolean(space.owners) : view === "network");
   /** @type {HTMLElement} */ (hostsBox.parentElement).hidden = !divided;
+  setText(byId("show-hosts-name"), space ? "Territories" : "Hosts");
 
   if (space) {
     const scale = Math.min(sheet.width / space.width, sheet.height / space.height);
@@ -104,7 +105,7 @@ export function drawWorld(picture, entities) {
     const box = { left: (sheet.width - width) / 2, top: (sheet.height - height) / 2, width, height };
     if (layer && shading) drawLayer(sheet.pen, box, layer, shading, colouring ? 0.35 : 1);
     if (colouring) drawEntities(sheet.pen, box, space, colouring, angles);
-    if (divided && hostsBox.checked) drawTerritories(sheet.pen, box, space, picture.hosts);
+    if (divided && hostsBox.checked) drawTerritories(sheet.pen, box, space, picture.hosts, !shading);
   } else if (colouring && picture.ring) {
     drawRing(sheet, picture, picture.ring, colouring, divided && hostsBox.checked);
   } else if (colouring) {
