@@ -114,15 +114,21 @@ func newCluster(w *engine.World, p *wire.Plan, lps int, o Options) (*cluster, er
 		return nil, err
 	}
 	c := &cluster{clock: o.Clock}
-	for lp := range lps {
-		e := engine.New(w, engine.Options{Workers: o.Workers, Clock: o.Clock})
-		if err := e.Populate(p, lp, lps); err != nil {
-			return nil, err
-		}
+	for range lps {
+		c.engines = append(c.engines, engine.New(w, engine.Options{Workers: o.Workers, Clock: o.Clock}))
+	}
+	// Each LP would go through the whole start to find its share, so one does it for all.
+	first := c.engines[0]
+	if err := first.Populate(plan(make([]uint16, w.Territory.Tiles())), 0, 1); err != nil {
+		return nil, err
+	}
+	if err := first.Ship(p, 0, lps, func(to int, parcel *wire.Parcel) error { return c.engines[to].Load(parcel) }); err != nil {
+		return nil, err
+	}
+	for lp, e := range c.engines {
 		if err := e.Open(0, p, lp, graph); err != nil {
 			return nil, err
 		}
-		c.engines = append(c.engines, e)
 	}
 	return c, c.step(new(trial)) // The opening is rounds like a step's.
 }

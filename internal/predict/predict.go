@@ -29,7 +29,7 @@ const (
 
 const (
 	// drawsWanted keeps the recursion quick: a large cluster runs it for fewer steps.
-	drawsWanted                          = 2_000_000
+	drawsWanted                          = 500_000
 	recursionStepsMin, recursionStepsMax = 20, 1000
 
 	// WorthwhileGain is the least share of the step time that more machines must save.
@@ -125,7 +125,10 @@ func (f *Fit) Enough(n Network) (daemons int, step float64) {
 	best := math.Inf(1)
 	for size := 1; size < 2*DaemonsMax; size *= 2 {
 		daemons := min(size, DaemonsMax)
-		step := min(f.Step(Strips, daemons, n), f.Step(Blocks, daemons, n))
+		step := f.Step(Blocks, daemons, n)
+		if daemons <= max(f.territory.X.Tiles, f.territory.Y.Tiles) { // Any more strips are only bad blocks.
+			step = min(step, f.Step(Strips, daemons, n))
+		}
 		sizes, steps, best = append(sizes, daemons), append(steps, step), min(best, step)
 		if daemons >= f.territory.Tiles() {
 			break // Any more would hold nothing.
