@@ -3,6 +3,7 @@ package main
 
 import (
 	"github.com/starling-sim/starling/cmd"
+	"github.com/starling-sim/starling/model"
 	"github.com/starling-sim/starling/model/ants"
 	"github.com/starling-sim/starling/model/epidemic"
 	"github.com/starling-sim/starling/model/flock"
@@ -14,7 +15,9 @@ import (
 	"github.com/starling-sim/starling/model/wolfsheep"
 )
 
-func main() {
-	cmd.Main(flock.Model, particles.Model, wireless.Model, hotspot.Model, epidemic.Model,
-		life.Model, ants.Model, wolfsheep.Model, schelling.Model)
+var models = []*model.Model{
+	flock.Model, particles.Model, wireless.Model, hotspot.Model, epidemic.Model,
+	life.Model, ants.Model, wolfsheep.Model, schelling.Model,
 }
+
+func main() { cmd.Main(models...) }
