@@ -87,6 +87,9 @@ func (a *Axis) Bin(v float64) int {
 	return min(int(v*a.binsPerUnit), a.Bins-1)
 }
 
+// BinsPerUnit returns what Bin multiplies a coordinate by, or 0 if bins are whole.
+func (a *Axis) BinsPerUnit() float64 { return a.binsPerUnit }
+
 // Tile returns the tile of a bin.
 func (a *Axis) Tile(bin int) int { return int(a.tileOf[bin]) }
 

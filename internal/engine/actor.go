@@ -37,7 +37,7 @@ type Actor struct {
 	worker  int
 	space   Space
 	stride2 float64 // the most that a move's square may be
-	query   query
+	grain   grain
 	sights  []sight // by kind
 	links   [2][]Link
 	inboxes [][]Letter
@@ -52,6 +52,7 @@ type Actor struct {
 	wanted   []uint64
 	claims   []request
 	sums     []exact.Sum
+	terms    []float64
 	tally    tally
 
 	local, remote, handedOver int64
@@ -79,7 +80,6 @@ func newActor(e *Engine, worker int) *Actor {
 	if w.Space != nil {
 		a.space = *w.Space
 		a.stride2 = min(a.space.Stride*a.space.Stride*(1+1e-9), math.MaxFloat64)
-		a.query.reach2 = a.space.Reach * a.space.Reach
 	}
 	for _, h := range e.herds {
 		a.born = append(a.born, h.cur.empty())
@@ -89,6 +89,7 @@ func newActor(e *Engine, worker int) *Actor {
 
 func (a *Actor) open() {
 	e := a.e
+	a.grain = e.w.grain()
 	a.outboxes = make([]outbox, e.lps)
 	a.targets = targets{marks: make([]uint64, e.lps)}
 	a.tally = tally{slots: make([]int32, e.lps)}

@@ -2,16 +2,18 @@ package engine
 
 import "unsafe"
 
-// filterOverrun is how many neighbours a filter may write past those that it keeps.
-const filterOverrun = 16
+// overrun is how many elements a filter may read past a column, or write past its output.
+const overrun = 16
 
 // query asks for the entities within reach of a point, among three runs of rows.
 type query struct {
-	x, y, reach2         float64
-	xs, ys               *float64
-	rows, rowBytes, self uintptr
-	out                  *Neighbour
-	runs                 [3]span
+	x, y, reach2   float64
+	xs, ys         *float64
+	rows, rowBytes uintptr
+	self           int // the row to leave out, or -1
+	out            *Neighbour
+	picks          *int32 // as much room as out has, for the filter's own use
+	runs           [3]span
 }
 
 // one compiles to no branch.
@@ -33,7 +35,7 @@ func filterPortable(q *query) int {
 			dx, dy := xs[i]-x, ys[i]-y
 			dist2 := float64(dx*dx) + float64(dy*dy) // The conversions forbid a fused multiply-add.
 			*(*Neighbour)(unsafe.Add(unsafe.Pointer(q.out), uintptr(n)*unsafe.Sizeof(Neighbour{}))) = Neighbour{dx, dy, dist2, row}
-			n += one(dist2 < reach2) & one(row != self)
+			n += one(dist2 < reach2) & one(i != self)
 			row += q.rowBytes
 		}
 	}

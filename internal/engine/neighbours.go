@@ -16,9 +16,21 @@ func (n *Neighbour) header() *header { return *(**header)(unsafe.Pointer(&n.row)
 
 // sight is what the entity or cell of one turn sees of one kind.
 type sight struct {
-	visit uint64
-	room  []Neighbour
-	n     int
+	query
+	visit  uint64
+	n      int
+	room   []Neighbour
+	starts []int32
+}
+
+// focus readies the actor's sights for a phase.
+func (a *Actor) focus() {
+	for kind, h := range a.e.herds {
+		s := &a.sights[kind]
+		s.xs, s.ys, s.starts = unsafe.SliceData(h.cur.x), unsafe.SliceData(h.cur.y), h.starts
+		s.rows, s.rowBytes = uintptr(unsafe.Pointer(unsafe.SliceData(h.cur.rows))), uintptr(8*h.cur.words)
+		s.reach2 = a.space.Reach * a.space.Reach
+	}
 }
 
 // Neighbours returns the entities of the actor's own kind within reach.
@@ -26,68 +38,78 @@ func (a *Actor) Neighbours() []Neighbour { return a.Near(a.herd.index) }
 
 // Near returns the entities of a kind within reach.
 func (a *Actor) Near(kind int) []Neighbour {
-	near := a.look(kind)
+	s := &a.sights[kind]
+	if s.visit != a.visit {
+		s.visit, s.x, s.y, s.self = a.visit, a.x0, a.y0, -1
+		if a.herd != nil && a.herd.index == kind {
+			s.self = a.row
+		}
+		// Away from the edges, the nine bins around a point are three runs of rows.
+		g := &a.grain
+		col, row := int(s.x*g.perX)-1, int(s.y*g.perY)-1
+		if uint(col) < g.cols && uint(row) < g.rows {
+			starts := s.starts[row*g.across+col:]
+			candidates := int32(overrun)
+			for i := range s.runs {
+				ends := starts[i*g.across:][:4]
+				s.runs[i].lo, s.runs[i].hi = ends[0], ends[3]
+				candidates += ends[3] - ends[0]
+			}
+			if int(candidates) > len(s.room) {
+				s.reserve(int(candidates))
+			}
+			if s.n = 0; candidates > overrun {
+				s.n = filter(&s.query)
+			}
+		} else {
+			a.lookRound(kind)
+		}
+	}
+	near := s.room[:s.n:s.n]
 	if a.inner {
 		a.local += int64(len(near))
-		return near
-	}
-	for i := range near {
-		a.meet(near[i].header(), near[i].Dist2)
+	} else {
+		a.meetAll(near)
 	}
 	return near
 }
 
-// look is Near without counting interactions.
-func (a *Actor) look(kind int) []Neighbour {
-	s := &a.sights[kind]
-	if s.visit == a.visit {
-		return s.room[:s.n:s.n]
-	}
-	e := a.e
-	t := e.w.Territory
-	if t == nil || e.resting {
-		a.inSpace()
-		a.stepping("look around")
-	}
-	h, q := e.herds[kind], &a.query
-	q.x, q.y, q.self = a.x0, a.y0, 0
-	q.xs, q.ys, q.rowBytes = unsafe.SliceData(h.cur.x), unsafe.SliceData(h.cur.y), uintptr(8*h.cur.words)
-	q.rows = uintptr(unsafe.Pointer(unsafe.SliceData(h.cur.rows)))
-	if h == a.herd {
-		q.self = q.rows + uintptr(a.row)*q.rowBytes
-	}
-	col, row := t.X.Bin(q.x), t.Y.Bin(q.y)
-	if across := t.X.Bins; !a.space.Grid && col > 0 && row > 0 && col < across-1 && row < t.Y.Bins-1 {
-		starts := h.starts[(row-1)*across+col-1:]
-		q.runs = [3]span{{starts[0], starts[3]}, {starts[across], starts[across+3]}, {starts[2*across], starts[2*across+3]}}
-		s.reserve(int(q.runs[0].hi - q.runs[0].lo + q.runs[1].hi - q.runs[1].lo + q.runs[2].hi - q.runs[2].lo))
-		q.out = unsafe.SliceData(s.room)
-		s.n = filter(q)
-	} else {
-		a.lookRound(h, s, col, row)
-	}
-	s.visit = a.visit
-	return s.room[:s.n:s.n]
+// grain is the territory's bins as Near's fast path needs them. It is zero where
+// there is none: on a grid, with layers, and while the world is being made.
+type grain struct {
+	perX, perY float64
+	cols, rows uint // away from the edges
+	across     int
 }
 
-func (s *sight) reserve(candidates int) {
-	if n := candidates + filterOverrun; n > len(s.room) {
-		s.room = resized(s.room, n)
+func (w *World) grain() grain {
+	t := w.Territory
+	if t == nil || w.Space.Grid || t.X.BinsPerUnit() == 0 {
+		return grain{}
 	}
+	return grain{t.X.BinsPerUnit(), t.Y.BinsPerUnit(), uint(max(t.X.Bins-2, 0)), uint(max(t.Y.Bins-2, 0)), t.X.Bins}
+}
+
+func (s *sight) reserve(n int) {
+	s.room = resized(s.room, n)
+	s.room = s.room[:cap(s.room)]
+	s.out, s.picks = &s.room[0], &make([]int32, len(s.room))[0]
 }
 
 // lookRound serves the edges and seams of the world, and grids.
-func (a *Actor) lookRound(h *herd, s *sight, col, row int) {
-	t := a.e.w.Territory
-	col, cols := t.X.Beside(col, 1, t.X.Bins)
-	row, rows := t.Y.Beside(row, 1, t.Y.Bins)
+func (a *Actor) lookRound(kind int) {
+	a.inSpace()
+	a.stepping("look around")
+	t, s, cur := a.e.w.Territory, &a.sights[kind], &a.e.herds[kind].cur
+	col, cols := t.X.Beside(t.X.Bin(s.x), 1, t.X.Bins)
+	row, rows := t.Y.Beside(t.Y.Bin(s.y), 1, t.Y.Bins)
 	wrapped := max(col+cols-t.X.Bins, 0)
 	s.n = 0
 	for range rows {
-		starts := h.starts[row*t.X.Bins:]
-		a.sift(&h.cur, s, starts[col], starts[col+cols-wrapped])
+		starts := s.starts[row*t.X.Bins:]
+		s.sift(&a.space, cur, int(starts[col]), int(starts[col+cols-wrapped]))
 		if wrapped > 0 {
-			a.sift(&h.cur, s, starts[0], starts[wrapped])
+			s.sift(&a.space, cur, int(starts[0]), int(starts[wrapped]))
 		}
 		if row++; row == t.Y.Bins {
 			row = 0
@@ -95,20 +117,31 @@ func (a *Actor) lookRound(h *herd, s *sight, col, row int) {
 	}
 }
 
-func (a *Actor) sift(t *table, s *sight, lo, hi int32) {
-	s.reserve(s.n + int(hi-lo))
-	q, space, n := &a.query, &a.space, s.n
+func (s *sight) sift(space *Space, t *table, lo, hi int) {
+	if s.n+hi-lo > len(s.room) {
+		s.reserve(s.n + hi - lo)
+	}
+	n := s.n
 	for i := lo; i < hi; i++ {
-		dx, dy := space.shortest(t.x[i]-q.x, space.Width), space.shortest(t.y[i]-q.y, space.Height)
-		near := Neighbour{dx, dy, float64(dx*dx) + float64(dy*dy), q.rows + uintptr(i)*q.rowBytes}
-		s.room[n] = near
+		dx, dy := space.shortest(t.x[i]-s.x, space.Width), space.shortest(t.y[i]-s.y, space.Height)
+		dist2 := float64(dx*dx) + float64(dy*dy)
+		s.room[n] = Neighbour{dx, dy, dist2, s.rows + uintptr(i)*s.rowBytes}
 		if space.Grid {
-			n += one(math.Abs(dx) <= space.Reach) & one(math.Abs(dy) <= space.Reach) & one(near.row != q.self)
+			n += one(math.Abs(dx) <= space.Reach) & one(math.Abs(dy) <= space.Reach) & one(i != s.self)
 		} else {
-			n += one(near.Dist2 < q.reach2) & one(near.row != q.self)
+			n += one(dist2 < s.reach2) & one(i != s.self)
 		}
 	}
 	s.n = n
+}
+
+// look is Near without counting interactions.
+func (a *Actor) look(kind int) []Neighbour {
+	inner, local := a.inner, a.local
+	a.inner = true
+	near := a.Near(kind)
+	a.inner, a.local = inner, local
+	return near
 }
 
 // inSight finds an entity within reach, the actor's own included.

@@ -57,6 +57,21 @@ func (a *Actor) meet(other *header, dist2 float64) {
 	}
 }
 
+func (a *Actor) meetAll(near []Neighbour) {
+	if a.e.mover.watching {
+		for i := range near {
+			a.meet(near[i].header(), near[i].Dist2)
+		}
+		return
+	}
+	self, local := uint16(a.e.self), 0
+	for i := range near {
+		local += one(near[i].header().host == self)
+	}
+	a.local += int64(local)
+	a.remote += int64(len(near) - local)
+}
+
 // observe takes the contacts of the turn that has just ended.
 func (a *Actor) observe() {
 	e, t, entity := a.e, &a.tally, a.header()

@@ -134,6 +134,9 @@ func (e *Engine) beginPhase() {
 		h.next.resize(h.cur.n)
 		clear(h.next.keys)
 	}
+	for _, a := range e.actors {
+		a.focus()
+	}
 	e.listChunks()
 }
 

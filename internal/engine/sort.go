@@ -117,43 +117,65 @@ func (s *sorter) scatter() {
 	}
 }
 
-// gather copies the rows. Few entities change bin, so few bins need sorting by ID.
+// gather copies the rows, column by column. Few entities change bin, so few bins
+// need sorting by ID.
 func (s *sorter) gather() {
-	from, to, order := &s.next, &s.cur, s.cur.keys[:s.rows.hi]
-	words, hosted := from.words, 0
+	from, to, lo := &s.next, &s.cur, int(s.rows.lo)
+	order := to.keys[lo:s.rows.hi]
 	if from.spatial {
 		s.orderByID(order)
+		gather(to.x[lo:], from.x, order)
+		gather(to.y[lo:], from.y, order)
 	}
-	for i := int(s.rows.lo); i < len(order); i++ {
-		j := int(order[i])
-		source, target := from.rows[j*words:][:words], to.rows[i*words:][:words]
-		for len(source) >= 2 && len(target) >= 2 {
-			*(*[2]uint64)(target) = *(*[2]uint64)(source)
-			source, target = source[2:], target[2:]
-		}
-		if len(source) > 0 {
-			target[0] = source[0]
-		}
-		hosted += one((*header)(unsafe.Pointer(&from.rows[j*words])).host == s.self)
-		if from.spatial {
-			to.x[i], to.y[i] = from.x[j], from.y[j]
-		}
-		if from.extras {
-			to.extra[i] = from.extra[j]
+	if from.extras {
+		gather(to.extra[lo:], from.extra, order)
+	}
+	target := to.rows[lo*to.words:]
+	switch to.words { // A row of a known size is copied in line.
+	case 3:
+		s.hosted = gatherRows[[3]uint64](target, from.rows, order, s.self)
+	case 4:
+		s.hosted = gatherRows[[4]uint64](target, from.rows, order, s.self)
+	case 5:
+		s.hosted = gatherRows[[5]uint64](target, from.rows, order, s.self)
+	case 6:
+		s.hosted = gatherRows[[6]uint64](target, from.rows, order, s.self)
+	default:
+		for i, j := range order {
+			copy(target[i*to.words:], from.row(int(j)))
+			s.hosted += one(from.header(int(j)).host == s.self)
 		}
 	}
-	s.hosted = hosted
+}
+
+func gather[T any](to, from []T, order []int32) {
+	to = to[:len(order)]
+	for i, j := range order {
+		to[i] = from[j]
+	}
+}
+
+func gatherRows[Row any](to, from []uint64, order []int32, self uint16) (hosted int) {
+	rows := func(words []uint64) []Row {
+		return unsafe.Slice((*Row)(unsafe.Pointer(unsafe.SliceData(words))), 8*len(words)/int(unsafe.Sizeof(*new(Row))))
+	}
+	target, source := rows(to)[:len(order)], rows(from)
+	for i, j := range order {
+		target[i] = source[j]
+		hosted += one((*header)(unsafe.Pointer(&source[j])).host == self)
+	}
+	return hosted
 }
 
 func (s *sorter) orderByID(order []int32) {
 	rows, keys, words := s.next.rows, s.next.keys, s.next.words
 	var lastKey, lastID uint64
-	for i := int(s.rows.lo); i < len(order); i++ {
+	for i := 0; i < len(order); i++ {
 		key, id := uint64(keys[order[i]]), rows[int(order[i])*words]
 		_, before := bits.Sub64(id, lastID, 0)
 		if _, before = bits.Sub64(key, lastKey, before); before != 0 {
-			lo, hi := i, int(s.cursors[key-1])
-			for lo > int(s.rows.lo) && uint64(keys[order[lo-1]]) == key {
+			lo, hi := i, int(s.cursors[key-1]-s.rows.lo)
+			for lo > 0 && uint64(keys[order[lo-1]]) == key {
 				lo--
 			}
 			sortByID(order[lo:hi], rows, words)

@@ -15,35 +15,26 @@ func (s *Spec) sumsOver(source Source, index int) (sums []int) {
 	return sums
 }
 
-// total adds terms to an exact sum. Most statistics are counts, which need none.
-type total struct {
-	sum  *exact.Sum
-	ones int
-}
-
-func (t *total) add(v float64) {
-	if t.ones += one(v == 1); one(v != 0)&one(v != 1) != 0 {
-		t.sum.Add(v)
-	}
-}
-
-func (t *total) close() { t.sum.Add(float64(t.ones)) }
-
 func (a *Actor) sumRows(h *herd, t *table, lo, hi int) {
 	for _, index := range h.sums {
-		term, sum := a.e.w.Sums[index].Term, total{sum: &a.sums[index]}
-		for i := lo; i < hi; i++ {
-			switch {
-			case t.keys[i] == 0:
-			case term == nil:
-				sum.ones++
-			default:
-				row := t.header(i)
+		term, terms := a.e.w.Sums[index].Term, a.terms[:0]
+		if term == nil {
+			living := 0
+			for _, key := range t.keys[lo:hi] {
+				living += one(key != 0)
+			}
+			a.sums[index].Add(float64(living))
+			continue
+		}
+		for i, key := range t.keys[lo:hi] {
+			if key != 0 {
+				row := t.header(lo + i)
 				a.id = row.id
-				sum.add(term(row.state()))
+				terms = append(terms, term(row.state()))
 			}
 		}
-		sum.close()
+		a.terms = terms
+		a.sums[index].AddAll(terms)
 	}
 }
 
@@ -52,18 +43,20 @@ func (a *Actor) sumTile(tile int) {
 		return
 	}
 	whole := a.e.w.cells.area(tile)
+	terms := resized(a.terms, whole.width)
 	for _, p := range a.e.planes {
 		for _, index := range p.sums {
-			term, sum := a.e.w.Sums[index].Term, total{sum: &a.sums[index]}
+			term := a.e.w.Sums[index].Term
 			for y := range whole.height {
-				for x := range whole.width {
+				for x := range terms {
 					a.x0, a.y0 = float64(whole.x+x), float64(whole.y+y)
-					sum.add(term(p.cell(p.next[tile], y*whole.width+x)))
+					terms[x] = term(p.cell(p.next[tile], y*whole.width+x))
 				}
+				a.sums[index].AddAll(terms)
 			}
-			sum.close()
 		}
 	}
+	a.terms = terms
 }
 
 // Sums returns the LP's part of the last step's sums.

@@ -82,13 +82,14 @@ func (t *table) resize(n int) {
 	t.n, t.rows, t.keys = n, resized(t.rows, n*t.words), resized(t.keys, n)
 }
 
-// resized leaves room past the end, so that a pointer to an empty state stays inside.
+// resized leaves room past the end: for filters, and so that a pointer to an empty
+// state stays inside.
 func resized[T any](s []T, n int) []T {
-	if n < cap(s) {
+	if n+overrun <= cap(s) {
 		return s[:n]
 	}
 	// Pages that are never touched take no memory.
-	grown := make([]T, n, n+n/2+8)
+	grown := make([]T, n, n+n/2+overrun)
 	copy(grown, s)
 	return grown
 }

@@ -52,6 +52,31 @@ func (s *Sum) Add(v float64) {
 	}
 }
 
+// AddAll adds terms, several times faster than Add. Two floats hold most running
+// totals without error; a term that they cannot take is added by itself.
+func (s *Sum) AddAll(terms []float64) {
+	var high, low float64
+	for _, v := range terms {
+		nextHigh, lost := twoSum(high, v)
+		if nextLow, lost := twoSum(low, lost); lost == 0 {
+			high, low = nextHigh, nextLow
+		} else {
+			s.Add(v)
+		}
+	}
+	s.Add(high)
+	if low != 0 {
+		s.Add(low)
+	}
+}
+
+// twoSum returns a rounded sum and exactly what rounding lost, which is NaN on overflow.
+func twoSum(a, b float64) (sum, lost float64) {
+	sum = a + b
+	fromB := sum - a
+	return sum, (a - (sum - fromB)) + (b - fromB)
+}
+
 func (s *Sum) addNonFinite(v float64) {
 	if !(v < 0) {
 		s.odd |= plusInf
