@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/starling-sim/starling/model"
@@ -32,7 +33,10 @@ func walkers(declare func(w *model.World, k *model.Kind[walker]) func(*agent)) *
 	})
 }
 
-var calls int
+// Atomic, so that the faults below are wrong without being data races too.
+var calls atomic.Int64
+
+func call() int { return int(calls.Add(1)) }
 
 func TestCheckNamesTheFirstDifference(t *testing.T) {
 	for name, test := range map[string]struct {
@@ -40,12 +44,12 @@ func TestCheckNamesTheFirstDifference(t *testing.T) {
 		want    string
 	}{
 		"package variable": {func(*model.World, *model.Kind[walker]) func(*agent) {
-			return func(a *agent) { calls++; a.State.Ticket = calls }
+			return func(a *agent) { a.State.Ticket = call() }
 		}, `step 3: walker 0: ticket is \d+, not \d+\n\(on 2 LPs with 1 worker`},
 
 		"captured variable that no order within a step changes": {func(*model.World, *model.Kind[walker]) func(*agent) {
-			var census [10]int
-			return func(a *agent) { census[a.Step()]++; a.State.Ticket = census[a.Step()-1] }
+			var census [10]atomic.Int64
+			return func(a *agent) { census[a.Step()].Add(1); a.State.Ticket = int(census[a.Step()-1].Load()) }
 		}, `step 4: walker 0: ticket is \d+, not 200`},
 
 		"map iteration": {func(*model.World, *model.Kind[walker]) func(*agent) {
@@ -72,14 +76,13 @@ func TestCheckNamesTheFirstDifference(t *testing.T) {
 
 		"private bytes": {func(_ *model.World, k *model.Kind[walker]) func(*agent) {
 			k.KeepPrivateBytes()
-			return func(a *agent) { calls++; a.SetPrivate(fmt.Append(nil, calls)) }
+			return func(a *agent) { a.SetPrivate(fmt.Append(nil, call())) }
 		}, `step 3: walker 0: its private bytes differ`},
 
 		"cell": {func(w *model.World, _ *model.Kind[walker]) func(*agent) {
 			model.NewLayer[struct{ Mark int }](w, "floor").Step(func(c *model.Cell[struct{ Mark int }]) {
 				if x, y := c.Position(); x == 37 && y == 21 && c.Step() == 2 {
-					calls++
-					c.State.Mark = calls
+					c.State.Mark = call()
 				}
 			})
 			return func(*agent) {}
@@ -91,19 +94,18 @@ func TestCheckNamesTheFirstDifference(t *testing.T) {
 				for _, letter := range note.Inbox(a) {
 					a.State.Ticket = letter.Body()
 				}
-				calls++
-				note.SendAfter(a, 7, 2, calls)
+				note.SendAfter(a, 7, 2, call())
 			}
 		}, `the messages sent in step 3 differ, and then in step 5, walker 7: ticket`},
 
 		"unread message": {func(w *model.World, _ *model.Kind[walker]) func(*agent) {
 			note := model.NewMessage[int](w, model.Anyone)
-			return func(a *agent) { calls++; note.Send(a, 7, calls) }
+			return func(a *agent) { note.Send(a, 7, call()) }
 		}, `the messages sent in step 3 differ\n`},
 
 		"statistic": {func(w *model.World, _ *model.Kind[walker]) func(*agent) {
 			counter := w.Counter("calls")
-			return func(a *agent) { calls++; counter.Add(a, float64(calls)) }
+			return func(a *agent) { counter.Add(a, float64(call())) }
 		}, `step 3: statistic calls is`},
 
 		"panic": {func(*model.World, *model.Kind[walker]) func(*agent) {
