@@ -6,6 +6,7 @@ import (
 	"github.com/starling-sim/starling/internal/engine"
 	"github.com/starling-sim/starling/internal/halt"
 	"github.com/starling-sim/starling/internal/store"
+	"github.com/starling-sim/starling/internal/timeline"
 	"github.com/starling-sim/starling/internal/wire"
 )
 
@@ -164,16 +165,8 @@ type View struct {
 	Rank   int
 	Step   int64
 	Sample *wire.Sample
-	// History is the LP's recent steps, oldest first.
-	History []Timing
-}
-
-// Timing is the mean time, in seconds, of the steps up to Step since the Timing before.
-type Timing struct {
-	Step    int64   `json:"step"`
-	Compute float64 `json:"compute"`
-	Wait    float64 `json:"wait"`
-	LCR     float64 `json:"lcr"`
+	// Timeline is what the LP's steps have cost. Sample is as the LP sent it, unchecked.
+	Timeline *timeline.Timeline
 }
 
 // Blob names some bytes in the store.

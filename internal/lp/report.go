@@ -121,12 +121,14 @@ type LPSummary struct {
 
 	Steps        int64 `json:"steps"`
 	EntitySteps  int64 `json:"entity_steps"`
+	Local        int64 `json:"local_interactions"`
+	Remote       int64 `json:"remote_interactions"`
 	Migrations   int64 `json:"migrations"`
 	MessagesSent int64 `json:"messages_sent"`
 	BytesSent    int64 `json:"bytes_sent"`
 }
 
-// Series is the model's statistics, thinned evenly to at most a thousand or so rows.
+// Series is the model's statistics, thinned evenly to a few hundred rows, the newest included.
 type Series struct {
 	Steps []int64 `json:"steps"`
 	// Rows has, for each of Steps, a value for each of the World's Statistics.

@@ -140,12 +140,15 @@ type memoryWriter struct {
 	spill bool
 	data  []byte
 	err   error
+	spilt error
 }
 
 func (w *memoryWriter) check() error {
 	w.store.mu.Lock()
 	defer w.store.mu.Unlock()
-	if w.err == nil && w.store.full && !w.spill {
+	if w.store.full && w.spill {
+		w.spilt = errFull
+	} else if w.store.full && w.err == nil {
 		w.err = errFull
 	}
 	return w.err
@@ -160,6 +163,8 @@ func (w *memoryWriter) Write(p []byte) (int, error) {
 }
 
 func (w *memoryWriter) Sum() (Hash, int64) { return sha256.Sum256(w.data), int64(len(w.data)) }
+
+func (w *memoryWriter) Spilt() error { return w.spilt }
 
 func (w *memoryWriter) Commit() error {
 	defer w.Abort()

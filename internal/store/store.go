@@ -48,6 +48,8 @@ type Writer interface {
 	Sum() (Hash, int64)
 	// Commit makes the blob durable and visible. A failure leaves nothing behind.
 	Commit() error
+	// Spilt returns why the blob is in memory and not on disk, or nil.
+	Spilt() error
 	// Abort discards the blob. After Commit it does nothing.
 	Abort()
 }

@@ -148,6 +148,11 @@ func TestFullDisk(t *testing.T) {
 		}
 		h := put(t, s, "a shard", true)
 		wantBlob(t, s, "a shard")
+		w, err := s.Create(true)
+		must(t, err)
+		_, err = w.Write([]byte("a shard"))
+		must(t, errors.Join(err, w.Commit()))
+		wantError(t, w.Spilt(), "no space")
 		wantError(t, s.SaveRecord([]byte("lost")), "no space")
 		wantRecord(t, s, "good")
 		if s.Prune(nil); s.Has(h) {

@@ -27,6 +27,7 @@ type fileWriter struct {
 	sum    hash.Hash
 	size   int64
 	err    error
+	spilt  error
 }
 
 // Create implements [Store].
@@ -36,6 +37,8 @@ func (f *Folder) Create(spill bool) (Writer, error) {
 		w.file = file
 	} else if !spill {
 		return nil, err
+	} else {
+		w.spilt = err
 	}
 	return w, nil
 }
@@ -64,7 +67,7 @@ func (w *fileWriter) leaveDisk(cause error) error {
 	if !w.spill {
 		return cause
 	}
-	w.memory = make([]byte, w.size)
+	w.memory, w.spilt = make([]byte, w.size), cause
 	_, err := w.file.ReadAt(w.memory, 0)
 	if h, _ := w.Sum(); err != nil || sha256.Sum256(w.memory) != h {
 		return fmt.Errorf("%w, and what was written cannot be read back", cause)
@@ -81,6 +84,8 @@ func (w *fileWriter) dropFile() {
 }
 
 func (w *fileWriter) Sum() (Hash, int64) { return Hash(w.sum.Sum(nil)), w.size }
+
+func (w *fileWriter) Spilt() error { return w.spilt }
 
 func (w *fileWriter) Commit() error {
 	defer w.Abort()
