@@ -41,7 +41,8 @@ type Actor struct {
 	sights  []sight // by kind
 	links   [2][]Link
 	inboxes [][]Letter
-	arounds [][]uint64
+	arounds []around // by layer
+	tile    area     // whose cells are stepping, or empty
 	scratch []byte
 	found   []uint64 // the recipients of a message
 
@@ -74,7 +75,7 @@ func newActor(e *Engine, worker int) *Actor {
 	w := e.w
 	a := &Actor{
 		e: e, worker: worker, sights: make([]sight, len(w.Kinds)), inboxes: make([][]Letter, len(w.Channels)),
-		arounds: make([][]uint64, len(w.Layers)), sums: make([]exact.Sum, len(w.Sums)), stride2: -1,
+		arounds: make([]around, len(w.Layers)), sums: make([]exact.Sum, len(w.Sums)), stride2: -1,
 		settled: make([]int, len(w.Kinds)),
 	}
 	if w.Space != nil {

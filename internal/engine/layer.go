@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"math"
 	"slices"
 	"time"
 	"unsafe"
@@ -193,6 +192,7 @@ func (a *Actor) runTile(tile int) {
 	whole := e.w.cells.area(tile)
 	watch := stopwatch{tile: noTile}
 	watch.turnTo(e, tile)
+	a.tile = whole
 	for _, p := range e.planes {
 		if p.next[tile] == nil {
 			p.next[tile] = p.blank(whole)
@@ -202,6 +202,10 @@ func (a *Actor) runTile(tile int) {
 			a.runCells(p, p.next[tile], whole, p.Rules[e.phase()])
 			e.spend(virtualCellCost*time.Duration(whole.width*whole.height), a.x0, a.y0)
 		}
+	}
+	a.tile = area{}
+	for i := range a.arounds {
+		a.arounds[i].apron = a.arounds[i].apron[:0]
 	}
 	watch.turnTo(e, noTile)
 }
@@ -256,32 +260,4 @@ func (a *Actor) CellAt(layer, dx, dy int) unsafe.Pointer {
 	p := a.e.planes[layer]
 	tile, at, _ := a.e.w.cells.find(x, y)
 	return p.cell(p.cur[tile], at)
-}
-
-// aroundCellsMax bounds the square that Around returns.
-const aroundCellsMax = 1 << 24
-
-// Around returns room for the square of cells within reach and, if one tile holds
-// all of them, the first and the distance from row to row.
-func (a *Actor) Around(layer int) (room unsafe.Pointer, reach int, corner unsafe.Pointer, rowBytes int) {
-	a.stepping("read cells")
-	p, c := a.e.planes[layer], &a.e.w.cells
-	reach = int(a.space.Reach)
-	if a.arounds[layer] == nil {
-		cells := math.Pow(float64(2*reach+1), 2)
-		if cells > aroundCellsMax {
-			fail("Around would return more than %d cells: declare a smaller reach, or use At", aroundCellsMax)
-		}
-		a.arounds[layer] = make([]uint64, wordsFor(int(cells)*p.Layout.Size))
-	}
-	room = unsafe.Pointer(&a.arounds[layer][0])
-	if x, y := a.Cell(); c.x.together(x-reach, x+reach) && c.y.together(y-reach, y+reach) {
-		tile, at, width := c.find(x-reach, y-reach)
-		return room, reach, p.cell(p.cur[tile], at), width * p.Layout.Size
-	}
-	return room, reach, nil, 0
-}
-
-func (c *cellAxis) together(lo, hi int) bool {
-	return lo >= 0 && hi < len(c.tile) && c.tile[lo] == c.tile[hi]
 }
