@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/starling-sim/starling/internal/engine"
-	"github.com/starling-sim/starling/internal/printable"
+	"github.com/starling-sim/starling/internal/inert"
 	"github.com/starling-sim/starling/internal/refusal"
 	"github.com/starling-sim/starling/model"
 )
@@ -50,7 +50,7 @@ func execute(public []*model.Model, args []string, stdout, stderr io.Writer) int
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintf(stderr, "starling: %s\n", printable.Text(err.Error()))
+	fmt.Fprintf(stderr, "starling: %s\n", inert.Text(err.Error()))
 	if !parsed {
 		fmt.Fprintf(stderr, "See: %s --help\n", command.CommandPath())
 	}

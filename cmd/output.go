@@ -12,7 +12,6 @@ import (
 
 	"github.com/starling-sim/starling/internal/control"
 	"github.com/starling-sim/starling/internal/lp"
-	"github.com/starling-sim/starling/internal/printable"
 	"github.com/starling-sim/starling/internal/results"
 )
 
@@ -72,7 +71,7 @@ func (f *outputFlags) fetch(ctx context.Context, view *progress, client *control
 func printSummary(w io.Writer, s *lp.Summary, dir string) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	row := func(name, format string, args ...any) {
-		fmt.Fprintf(table, "%s\t%s\n", printable.Line(name), printable.Line(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(table, "%s\t%s\n", printable(name), printable(fmt.Sprintf(format, args...)))
 	}
 	row("model", "%s, seed %d", s.Model, s.Seed)
 	row("steps", "%d in %s on %s", s.Steps, seconds(s.StepSeconds), count(len(s.LPs), "daemon", "daemons"))

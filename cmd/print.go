@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/starling-sim/starling/internal/printable"
+	"github.com/starling-sim/starling/internal/inert"
 )
 
 func printJSON(w io.Writer, v any) error {
@@ -19,6 +19,9 @@ func printJSON(w io.Writer, v any) error {
 	e.SetIndent("", "  ")
 	return e.Encode(v)
 }
+
+// printable makes one line of text safe for a terminal.
+func printable(text string) string { return inert.Line(text) }
 
 // shellWord quotes text for a command that the user may paste.
 func shellWord(text string) string {
@@ -28,7 +31,7 @@ func shellWord(text string) string {
 	if text != "" && !strings.ContainsFunc(text, special) {
 		return text
 	}
-	return "'" + strings.ReplaceAll(printable.Line(text), "'", `'\''`) + "'"
+	return "'" + strings.ReplaceAll(printable(text), "'", `'\''`) + "'"
 }
 
 func isTerminal(w io.Writer) bool {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/starling-sim/starling/internal/control"
 	"github.com/starling-sim/starling/internal/lp"
-	"github.com/starling-sim/starling/internal/printable"
 )
 
 const (
@@ -103,7 +102,7 @@ func (p *progress) activity(text string) {
 	if !p.terminal {
 		return
 	}
-	line := []rune(printable.Line(text))
+	line := []rune(printable(text))
 	if width, _, err := term.GetSize(int(p.w.(*os.File).Fd())); err == nil && width > 1 {
 		line = line[:min(len(line), width-1)] // A line that wraps could not be erased.
 	}
@@ -123,7 +122,7 @@ func (p *progress) note(text string) {
 	if text != p.lastNote {
 		p.lastNote = text
 		p.clear()
-		fmt.Fprintln(p.w, printable.Line(text))
+		fmt.Fprintln(p.w, printable(text))
 	}
 }
 

@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/starling-sim/starling/internal/control"
+	"github.com/starling-sim/starling/internal/inert"
 	"github.com/starling-sim/starling/internal/lp"
-	"github.com/starling-sim/starling/internal/printable"
 )
 
 const (
@@ -61,7 +61,7 @@ func statusCommand() *cobra.Command {
 }
 
 func printStatus(w io.Writer, s control.Status) {
-	line := func(format string, args ...any) { fmt.Fprintln(w, printable.Line(fmt.Sprintf(format, args...))) }
+	line := func(format string, args ...any) { fmt.Fprintln(w, printable(fmt.Sprintf(format, args...))) }
 	daemons := count(len(s.Daemons), "daemon", "daemons")
 	switch {
 	case s.Run == "":
@@ -74,7 +74,7 @@ func printStatus(w io.Writer, s control.Status) {
 			count(len(s.Recoveries), "recovery", "recoveries"), s.Checkpoint)
 	}
 	if s.Reason != "" && !s.Cancelled {
-		fmt.Fprintln(w, printable.Text(s.Reason))
+		fmt.Fprintln(w, inert.Text(s.Reason))
 	}
 	fmt.Fprintln(w)
 	names := map[string]string{}
@@ -106,7 +106,7 @@ func printStatus(w io.Writer, s control.Status) {
 }
 
 func statusCells(m lp.Member, self bool, names map[string]string) []string {
-	name, state := printable.Line(m.Name), printable.Line(string(m.State))
+	name, state := printable(m.Name), printable(string(m.State))
 	if self {
 		name += " (this)"
 	}
@@ -119,7 +119,7 @@ func statusCells(m lp.Member, self bool, names map[string]string) []string {
 	}
 	var awaited []string
 	for _, id := range m.WaitingFor[:min(len(m.WaitingFor), namesMax)] {
-		awaited = append(awaited, printable.Line(cmp.Or(names[id], id)))
+		awaited = append(awaited, printable(cmp.Or(names[id], id)))
 	}
 	if more := len(m.WaitingFor) - namesMax; more > 0 {
 		awaited = append(awaited, fmt.Sprintf("%d more", more))

@@ -23,8 +23,8 @@ import (
 	"github.com/starling-sim/starling/internal/build"
 	"github.com/starling-sim/starling/internal/control"
 	"github.com/starling-sim/starling/internal/engine"
+	"github.com/starling-sim/starling/internal/inert"
 	"github.com/starling-sim/starling/internal/lp"
-	"github.com/starling-sim/starling/internal/printable"
 	"github.com/starling-sim/starling/internal/store"
 	"github.com/starling-sim/starling/internal/web"
 	"github.com/starling-sim/starling/model"
@@ -183,8 +183,8 @@ func serve(server *http.Server, l net.Listener) {
 // report logs a line, which may quote a user or a peer.
 func report(warning bool, text string) {
 	if warning {
-		log.Warn(printable.Line(text))
+		log.Warn(inert.Line(text))
 	} else {
-		log.Info(printable.Line(text))
+		log.Info(inert.Line(text))
 	}
 }

@@ -1,5 +1,5 @@
-// Package printable keeps text from files and peers from steering a terminal.
-package printable
+// Package inert keeps text from files and peers from steering a terminal.
+package inert
 
 import (
 	"strings"

@@ -1,4 +1,4 @@
-package printable
+package inert
 
 import "testing"
 
