@@ -67,15 +67,16 @@ func (c *localCluster) place(f localFlags) (data, socket string) {
 }
 
 func (c *localCluster) embed(models []*model.Model, f localFlags) error {
-	ready, ended := make(chan struct{}), make(chan error, 1)
+	ready, ended := make(chan struct{}), make(chan struct{})
 	config := daemon.Config{Models: models, Workers: f.workers, HTTP: f.http, Ready: func(_, page string) {
 		c.page = page
 		close(ready)
 	}}
 	config.Data, config.Socket = c.place(f)
 	ctx, cancel := context.WithCancel(context.Background())
+	var err error
 	go func() {
-		ended <- daemon.Run(ctx, config)
+		err = daemon.Run(ctx, config)
 		close(ended)
 	}()
 	c.endEmbedded = func() {
@@ -85,7 +86,7 @@ func (c *localCluster) embed(models []*model.Model, f localFlags) error {
 	select {
 	case <-ready:
 		return nil
-	case err := <-ended:
+	case <-ended:
 		return err
 	}
 }

@@ -111,7 +111,10 @@ func TestAClientThatGoesWithdrawsItsSubmission(t *testing.T) {
 	ctx, leave := context.WithCancel(t.Context())
 	withdrawn := make(chan struct{})
 	client, _ := serve(t, fake{submit: func(ctx context.Context, _ Submission, files iter.Seq2[io.Reader, error]) (Receipt, error) {
-		for range files {
+		for _, err := range files {
+			if err != nil {
+				t.Error(err)
+			}
 		}
 		leave()
 		<-ctx.Done()
