@@ -33,18 +33,20 @@ type Actor struct {
 	visit  uint64 // counts turns
 	stream random.Stream
 
-	e       *Engine
-	worker  int
-	space   Space
-	stride2 float64 // the most that a move's square may be
-	grain   grain
-	sights  []sight // by kind
-	links   [2][]Link
-	inboxes [][]Letter
-	arounds []around // by layer
-	tile    area     // whose cells are stepping, or empty
-	scratch []byte
-	found   []uint64 // the recipients of a message
+	e         *Engine
+	worker    int
+	space     Space
+	stride2   float64 // the most that a move's square may be
+	grain     grain
+	sights    []sight // by kind
+	links     [2][]Link
+	far       []int32
+	warmUntil int // the first row whose partners are not in cache
+	inboxes   [][]Letter
+	arounds   []around // by layer
+	tile      area     // whose cells are stepping, or empty
+	scratch   []byte
+	found     []uint64 // the recipients of a message
 
 	outboxes []outbox // by LP
 	targets  targets
@@ -120,7 +122,10 @@ func (a *Actor) run(c chunk) {
 		return
 	}
 	t, self := &h.next, uint16(e.self)
-	a.table = t
+	a.table, a.warmUntil = t, 0
+	if len(h.cur.rows) < coldWords {
+		a.warmUntil = math.MaxInt
+	}
 	t.put(int(c.lo), &h.cur, int(c.lo), int(c.hi))
 	var rule Rule
 	if !e.opening {

@@ -99,6 +99,7 @@ func (e *Engine) Open(step int64, plan *wire.Plan, self int, base *topology.Grap
 		return err
 	}
 	e.rest()
+	e.hosted = e.Entities()
 	e.self, e.lps, e.neighbours = self, base.Len(), base.Neighbours(self)
 	e.step, e.resting, e.opening = step, false, true
 	e.setTick(step*e.w.phases() - 1)

@@ -28,6 +28,9 @@ func (a *Actor) Links(in bool) []Link {
 	if in {
 		list, room = &e.w.graph.in, &a.links[1]
 	}
+	if a.row >= a.warmUntil {
+		a.warm(list)
+	}
 	partners, t := list.of(node), &a.herd.cur
 	links, n := resized(*room, len(partners)), 0
 	rows, rowBytes := uintptr(unsafe.Pointer(unsafe.SliceData(t.rows))), uintptr(8*t.words)
@@ -48,6 +51,39 @@ func (a *Actor) Links(in bool) []Link {
 		a.meet(links[i].header(), 0)
 	}
 	return links[:n:n]
+}
+
+const (
+	// Tables smaller than this stay in cache anyway.
+	coldWords = 1 << 18
+	warmRows  = 128
+)
+
+// warm reads the far partners of the next rows. Nothing waits for these reads, so
+// their cache misses overlap, where a rule would suffer them one by one.
+func (a *Actor) warm(list *adjacency) {
+	t, rowOfNode := &a.herd.cur, a.e.rowOfNode
+	a.warmUntil = min(a.row+warmRows, t.n)
+	far, n := a.far[:0], 0
+	for row := a.row; row < a.warmUntil; row++ {
+		node := int32(t.header(row).node) - 1
+		if node < 0 {
+			continue
+		}
+		partners := list.of(int(node))
+		far = resized(far, n+len(partners))
+		for _, partner := range partners {
+			far[n] = partner
+			n += one(uint32(partner-node+warmRows) > 2*warmRows)
+		}
+	}
+	for i, partner := range far[:n] {
+		far[i] = max(rowOfNode[partner]-1, 0)
+	}
+	for i, row := range far[:n] {
+		far[i] = int32(t.rows[int(row+1)*t.words-1])
+	}
+	a.far = far
 }
 
 // linkedTo reports whether the actor has a link to or from an entity, and finds it
@@ -73,7 +109,7 @@ func (e *Engine) indexNodes(enter bool) {
 		return
 	}
 	if e.rowOfNode == nil {
-		e.rowOfNode = make([]int32, len(e.w.graph.ids))
+		e.rowOfNode = resized(e.rowOfNode, len(e.w.graph.ids))
 	}
 	t := &e.herds[e.w.Network.Kind].cur
 	if !enter && t.n > len(e.rowOfNode)/16 {

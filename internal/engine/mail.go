@@ -2,11 +2,10 @@ package engine
 
 import (
 	"cmp"
+	"math"
 	"math/bits"
 	"slices"
 	"unsafe"
-
-	"github.com/starling-sim/starling/internal/random"
 )
 
 const (
@@ -70,6 +69,7 @@ type post struct {
 	// The mailbox of row r of herd h is letters[starts[h.first+r]:starts[h.first+r+1]].
 	letters []Letter
 	starts  []int32
+	lastDue int64
 	sorted  []Letter
 	rows    []int32
 	// held is the mail by recipient, between epochs.
@@ -106,7 +106,7 @@ func (w *World) appendLetters(letters []Letter, records []uint64) ([]Letter, err
 // deliver sorts the records into mailboxes, and drops what is for nobody here.
 func (e *Engine) deliver() (err error) {
 	p := &e.post
-	p.letters = p.letters[:0]
+	p.letters, p.lastDue = p.letters[:0], math.MinInt32
 	if p.sorted, err = e.w.appendLetters(p.sorted[:0], p.records); err != nil || len(p.sorted) == 0 {
 		return err
 	}
@@ -121,6 +121,7 @@ func (e *Engine) deliver() (err error) {
 	p.starts, p.rows = resized(p.starts, rows+2), p.rows[:0]
 	clear(p.starts)
 	for _, l := range p.sorted {
+		p.lastDue = max(p.lastDue, l.envelope.due)
 		for _, id := range l.envelope.to() {
 			row := e.directory.find(id)
 			if p.rows = append(p.rows, row); row >= 0 {
@@ -162,7 +163,7 @@ func (d *directory) build(e *Engine) (rows int) {
 		h.first, rows = rows, rows+h.cur.n
 	}
 	if !d.valid {
-		d.valid, d.slots = true, resized(d.slots, 2<<bits.Len(uint(rows)))
+		d.valid, d.slots = true, resized(d.slots, 2<<bits.Len(uint(e.Entities()*3/4)))
 		clear(d.slots)
 		e.eachOwn(func(h *herd, i int) {
 			id := h.cur.header(i).id
@@ -173,7 +174,8 @@ func (d *directory) build(e *Engine) (rows int) {
 }
 
 func (d *directory) slot(id uint64) *directorySlot {
-	for at := random.Mix(id); ; at++ {
+	// Fibonacci hashing: IDs that count up, as most do, seldom collide.
+	for at := id * 0x9e3779b97f4a7c15 >> bits.LeadingZeros64(uint64(len(d.slots)-1)); ; at++ {
 		if s := &d.slots[at&uint64(len(d.slots)-1)]; s.id == id || s.row == 0 {
 			return s
 		}
@@ -199,7 +201,10 @@ func (a *Actor) Inbox(channel int) []Letter {
 // forwardMail sends the letters that outlast the phase to their recipients' next hosts.
 func (a *Actor) forwardMail(c chunk) {
 	e, t := a.e, &c.herd.next
-	for i := int(c.lo); i < int(c.hi) && len(e.post.letters) > 0; i++ {
+	if e.post.lastDue+e.w.phases() <= e.tick+1 {
+		return
+	}
+	for i := int(c.lo); i < int(c.hi); i++ {
 		entity := t.header(i)
 		if t.keys[i] == 0 && int(entity.host) == e.self {
 			continue // It has died.

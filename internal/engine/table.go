@@ -88,10 +88,14 @@ func resized[T any](s []T, n int) []T {
 	if n+overrun <= cap(s) {
 		return s[:n]
 	}
-	// Pages that are never touched take no memory.
-	grown := make([]T, n, n+n/2+overrun)
-	copy(grown, s)
-	return grown
+	return grown(s, n)
+}
+
+func grown[T any](s []T, n int) []T {
+	larger := make([]T, n, n+n/2+overrun) // Pages that are never touched take no memory.
+	preferHugePages(unsafe.Pointer(unsafe.SliceData(larger)), uintptr(cap(larger))*unsafe.Sizeof(*new(T)))
+	copy(larger, s)
+	return larger
 }
 
 // add appends a row of zeros.
