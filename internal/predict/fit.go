@@ -1,6 +1,7 @@
 package predict
 
 import (
+	"math"
 	"slices"
 
 	"github.com/starling-sim/starling/loadbalance"
@@ -25,8 +26,18 @@ func (t *trial) totals() (totals []float64) {
 	return totals
 }
 
+// withoutFirst is the times of all LPs but the first.
+func (t *trial) withoutFirst() *trial {
+	rest := &trial{shares: t.shares[1:]}
+	for _, lps := range t.busy {
+		rest.busy = append(rest.busy, lps[1:])
+	}
+	return rest
+}
+
 func (t *trial) whole() (all share) {
 	for _, s := range t.shares {
+		all.area += s.area
 		all.interior += s.interior
 		all.border += s.border
 		all.far += s.far
@@ -35,48 +46,58 @@ func (t *trial) whole() (all share) {
 	return all
 }
 
-// fit takes the trial of one LP, and trials of the same steps, or the first of them, on several.
-func (f *Fit) fit(alone *trial, divided []*trial) {
-	f.Steps = len(alone.busy)
-	totals := alone.totals()
-	f.alone = mean(totals)
+// fit takes the trial of one LP, and trials of the same steps, or the first of them,
+// on several: over the whole world, and over a part.
+func (f *Fit) fit(alone *trial, divided []*trial, part *trial) {
+	f.Steps, f.alone = len(alone.busy), mean(alone.totals())
+	f.fitRounds(divided)
+	f.fitOverheads(alone, append(slices.Clone(divided), part))
+	f.computeShape = divided[0].scatter().Shape
+	f.sendShape = loadbalance.FitGamma(divided[0].sent).Shape
+}
 
-	var causes, shapes [][]float64
-	var excess []float64
-	var interior float64
-	for _, t := range divided {
-		all := t.whole()
-		shapes = append(shapes, []float64{float64(all.frames), all.border, all.far})
-		causes = append(causes, []float64{float64(len(t.shares) - 1), float64(all.frames), mean(t.sent)})
-		// The excess may be small, and a median keeps a busy moment of the machine out of it.
-		differences := t.totals()
-		for step := range differences {
-			differences[step] -= totals[step]
-		}
-		slices.Sort(differences)
-		excess = append(excess, differences[len(differences)/2])
-		interior += all.interior
-	}
-	cost := leastSquares(causes, excess, 3)
-	f.perLP, f.perFrame, f.perByte = cost[0], cost[1], cost[2]
-
-	for round := range divided[0].bytes {
+func (f *Fit) fitRounds(trials []*trial) {
+	for round := range trials[0].bytes {
+		var shapes [][]float64
 		var bytes []float64
-		hidden := 0.0
-		for _, t := range divided {
-			steps := float64(len(t.busy))
+		var hidden, interior float64
+		for _, t := range trials {
+			all, steps := t.whole(), float64(len(t.busy))
+			shapes = append(shapes, []float64{float64(all.frames), all.border, all.far})
 			bytes = append(bytes, t.bytes[round]/steps)
-			hidden += t.interior[round] / steps
+			hidden, interior = hidden+t.interior[round]/steps, interior+all.interior
 		}
-		size := leastSquares(shapes, bytes, 3)
+		size := leastSquares(shapes, bytes)
 		r := roundFit{perFrame: size[0], perBorder: size[1], perFar: size[2]}
 		if interior > 0 {
 			r.interior = min(hidden/interior, f.alone)
 		}
 		f.rounds = append(f.rounds, r)
 	}
-	f.computeShape = divided[0].scatter().Shape
-	f.sendShape = loadbalance.FitGamma(divided[0].sent).Shape
+}
+
+// fitOverheads explains what LPs took beyond their area's part of one LP's time.
+func (f *Fit) fitOverheads(alone *trial, trials []*trial) {
+	var causes [][]float64
+	var excess []float64
+	whole := alone.totals()
+	for _, t := range trials {
+		all, times := t.whole(), t.totals()
+		// Noise grows with the time measured, so small LPs say most about fixed costs.
+		weight := 1 / max(mean(times), 1e-9)
+		bytes := 0.0
+		for _, r := range f.rounds {
+			bytes += r.bytes(all)
+		}
+		causes = append(causes, []float64{weight * (float64(len(t.shares)) - all.area), weight * float64(all.frames), weight * bytes})
+		for step := range times {
+			times[step] -= whole[step] * all.area
+		}
+		slices.Sort(times) // A median keeps out the moments when the machine was busy.
+		excess = append(excess, weight*times[len(times)/2])
+	}
+	cost := leastSquares(causes, excess)
+	f.perLP, f.perFrame, f.perByte = cost[0], cost[1], cost[2]
 }
 
 // scatter fits how LPs vary against each other. What slows all of them in one step,
@@ -102,12 +123,13 @@ func (t *trial) scatter() loadbalance.Gamma {
 	return g
 }
 
-// leastSquares returns the n weights, none negative, with which each row best adds
+// leastSquares returns the weights, none negative, with which each row best adds
 // up to its target. It improves one weight at a time.
-func leastSquares(rows [][]float64, targets []float64, n int) []float64 {
-	const sweeps = 10_000
-	weights, missing := make([]float64, n), slices.Clone(targets)
-	for range sweeps {
+func leastSquares(rows [][]float64, targets []float64) []float64 {
+	const sweepsMax, precision = 1_000_000, 1e-10
+	weights, missing := make([]float64, len(rows[0])), slices.Clone(targets)
+	for sweep, moved := 0, true; moved && sweep < sweepsMax; sweep++ {
+		moved = false
 		for j := range weights {
 			var along, norm float64
 			for i, row := range rows {
@@ -119,6 +141,7 @@ func leastSquares(rows [][]float64, targets []float64, n int) []float64 {
 			}
 			change := max(along/norm, -weights[j])
 			weights[j] += change
+			moved = moved || math.Abs(change) > precision*weights[j]
 			for i, row := range rows {
 				missing[i] -= change * row[j]
 			}

@@ -12,6 +12,7 @@ import (
 	"github.com/starling-sim/starling/internal/engine"
 	"github.com/starling-sim/starling/internal/refusal"
 	"github.com/starling-sim/starling/internal/wire"
+	"github.com/starling-sim/starling/topology"
 )
 
 const (
@@ -19,7 +20,8 @@ const (
 	warmSteps          = 2
 	stepsMin, stepsMax = 3, 1000
 	// probeLPs is more than can all be neighbours by lying near each other.
-	probeLPs = 64
+	probeLPs     = 64
+	crumbsAcross = 5
 )
 
 // cuts differ in their LPs, frames and borders, so that the fit can tell those apart.
@@ -47,9 +49,8 @@ func Measure(ctx context.Context, w *engine.World, o Options) (*Fit, error) {
 		return nil, err
 	}
 	f := &Fit{territory: w.Territory, allLinked: graph.Diameter() == 1}
-	run := func(layout Layout, lps int, enough func(steps int, spent time.Duration) bool) (*trial, error) {
+	run := func(owners []uint16, lps int, enough func(steps int, spent time.Duration) bool) (*trial, error) {
 		runtime.GC() // Or the last trial's world would stay in memory beside this one's.
-		owners := layout.owners(w.Territory, lps)
 		c, err := newCluster(w, plan(owners), lps, o)
 		if err != nil {
 			return nil, err
@@ -58,26 +59,46 @@ func Measure(ctx context.Context, w *engine.World, o Options) (*Fit, error) {
 		t.shares = divide(w.Territory, owners, lps, f.allLinked)
 		return t, err
 	}
-	alone, err := run(Strips, 1, func(steps int, spent time.Duration) bool {
+	alone, err := run(Strips.owners(w.Territory, 1), 1, func(steps int, spent time.Duration) bool {
 		return steps >= stepsMin && (steps >= stepsMax || int64(warmSteps+steps) >= w.Scenario.Steps ||
-			spent >= o.Budget/time.Duration(1+len(cuts)))
+			spent >= o.Budget/time.Duration(2+len(cuts)))
 	})
 	if err != nil {
 		return nil, err
 	}
+	// Many LPs on a small world take far longer than one, and a few steps show why.
+	asAlone := func(steps int, spent time.Duration) bool {
+		return steps >= len(alone.busy) || steps >= stepsMin && spent >= o.Budget/4
+	}
 	var divided []*trial
 	for _, cut := range cuts {
-		// Many LPs on a small world take far longer than one, and a few steps show why.
-		t, err := run(cut.layout, max(2, min(cut.lps, w.Territory.Tiles())), func(steps int, spent time.Duration) bool {
-			return steps >= len(alone.busy) || steps >= stepsMin && spent >= o.Budget/3
-		})
+		lps := max(2, min(cut.lps, w.Territory.Tiles()))
+		t, err := run(cut.layout.owners(w.Territory, lps), lps, asAlone)
 		if err != nil {
 			return nil, err
 		}
 		divided = append(divided, t)
 	}
-	f.fit(alone, divided)
+	owners, lps := crumbs(w.Territory)
+	small, err := run(owners, lps, asAlone)
+	if err != nil {
+		return nil, err
+	}
+	f.fit(alone, divided, small.withoutFirst())
 	return f, nil
+}
+
+// crumbs gives a square of tiles to an LP each, as the largest cluster would, and the
+// rest of the world to LP 0.
+func crumbs(t *topology.Territory) (owners []uint16, lps int) {
+	owners, lps = make([]uint16, t.Tiles()), 1
+	for row := range min(crumbsAcross, t.Y.Tiles) {
+		for col := range min(crumbsAcross, t.X.Tiles) {
+			owners[row*t.X.Tiles+col] = uint16(lps)
+			lps++
+		}
+	}
+	return owners, lps
 }
 
 func check(w *engine.World) error {

@@ -124,13 +124,13 @@ func (f *Fit) Enough(n Network) (daemons int, step float64) {
 	var steps []float64
 	best := math.Inf(1)
 	for size := 1; size < 2*DaemonsMax; size *= 2 {
-		daemons := min(size, DaemonsMax)
+		daemons := min(size, DaemonsMax, f.territory.Tiles())
 		step := f.Step(Blocks, daemons, n)
 		if daemons <= max(f.territory.X.Tiles, f.territory.Y.Tiles) { // Any more strips are only bad blocks.
 			step = min(step, f.Step(Strips, daemons, n))
 		}
 		sizes, steps, best = append(sizes, daemons), append(steps, step), min(best, step)
-		if daemons >= f.territory.Tiles() {
+		if daemons == f.territory.Tiles() {
 			break // Any more would hold nothing.
 		}
 	}

@@ -60,8 +60,8 @@ func known() *Fit {
 
 func TestFitRecoversKnownCosts(t *testing.T) {
 	want := known()
-	pretend := func(layout Layout, lps int) *trial {
-		tr := &trial{shares: divide(torus, layout.owners(torus, lps), lps, false)}
+	pretend := func(owners []uint16, lps int) *trial {
+		tr := &trial{shares: divide(torus, owners, lps, false)}
 		var busy []float64
 		var sent, interior float64
 		for _, s := range tr.shares {
@@ -75,10 +75,10 @@ func TestFitRecoversKnownCosts(t *testing.T) {
 	}
 	var divided []*trial
 	for _, cut := range cuts {
-		divided = append(divided, pretend(cut.layout, cut.lps))
+		divided = append(divided, pretend(cut.layout.owners(torus, cut.lps), cut.lps))
 	}
 	got := &Fit{territory: torus}
-	got.fit(pretend(Strips, 1), divided)
+	got.fit(pretend(Strips.owners(torus, 1), 1), divided, pretend(crumbs(torus)).withoutFirst())
 	near(t, "the cost of an LP", got.perLP, want.perLP, 0.01)
 	near(t, "the cost of a frame", got.perFrame, want.perFrame, 0.01)
 	near(t, "the cost of a byte", got.perByte, want.perByte, 0.01)
