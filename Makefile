@@ -27,7 +27,7 @@ test-lan: ## Run three hosts in network namespaces (Linux, as root)
 soak: ## Run the slow tests, and the random ones on 10,000 seeds
 	STARLING_SOAK=1 STARLING_SEEDS=$${STARLING_SEEDS:-10000} $(TEST) -timeout 24h ./...
 
-bench: ## Measure speed and memory, against LAMMPS; ARGS are passed on
+bench: build ## Measure speed and memory, against LAMMPS; ARGS are passed on
 	go run ./internal/bench $(ARGS)
 
 experiments: ## Repeat the published experiments; ARGS are passed on
