@@ -60,7 +60,9 @@ func (w *watcher) absorb(world *engine.World, views []lp.View, status lp.Status)
 			sampled = append(sampled, view)
 		}
 	}
-	if len(sampled) == 0 || w.picture != nil && len(sampled) < working(status) {
+	// In other states the LPs hold no world, and their samples are empty.
+	holding := status.State == lp.Running || status.State == lp.Paused || status.State == lp.Finished
+	if !holding || len(sampled) == 0 || w.picture != nil && len(sampled) < working(status) {
 		return
 	}
 	if w.order == nil && world.Network != nil {

@@ -25,8 +25,9 @@ type overview struct {
 }
 
 type member struct {
-	ID   string `json:"id"`
-	Name string `json:"name"`
+	ID    string   `json:"id"`
+	Name  string   `json:"name"`
+	State lp.State `json:"state"`
 	// Working is false for a daemon that has no part in the run.
 	Working    bool     `json:"working"`
 	Step       int64    `json:"step"`
@@ -105,9 +106,9 @@ func newMembers(daemons []lp.Member) []member {
 		if name == "" || bearers[name] > 1 {
 			name = strings.TrimSpace(name + " " + d.ID[max(len(d.ID)-idTailBytes, 0):])
 		}
-		members = append(members, member{d.ID, name, d.Rank >= 0, d.Step, d.Entities, d.Neighbours, d.WaitingFor})
+		members = append(members, member{d.ID, name, d.State, d.Rank >= 0, d.Step, d.Entities, d.Neighbours, d.WaitingFor})
 	}
-	slices.SortFunc(members, func(a, b member) int { return cmp.Compare(a.ID, b.ID) })
+	slices.SortFunc(members, func(a, b member) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
 	return members
 }
 

@@ -15,7 +15,9 @@ import (
 
 const (
 	fieldsMax = 12 // over all kinds
-	pixels    = engine.SamplePixels * engine.SamplePixels
+	// lpSampleMax has room to spare, since an LP rounds its part up and may serve several askers at once.
+	lpSampleMax = 4 * sampleEntitiesMax
+	pixels      = engine.SamplePixels * engine.SamplePixels
 )
 
 // picture is the LPs' samples put together. Its byte slices are packed little-endian columns.
@@ -66,7 +68,7 @@ func wellFormed(s *wire.Sample, w *engine.World) bool {
 	if w.Space != nil && (len(s.X) != n || len(s.Y) != n || !below(s.Tiles, w.Territory.Tiles())) {
 		return false
 	}
-	return n <= sampleEntitiesMax && len(s.Kinds) == n && below(s.Kinds, len(w.Kinds)) && len(s.Fields) == n*engine.SampleFields &&
+	return n <= lpSampleMax && len(s.Kinds) == n && below(s.Kinds, len(w.Kinds)) && len(s.Fields) == n*engine.SampleFields &&
 		below(s.Pixels, pixels) && len(s.Cells) == len(s.Pixels)*engine.SampleFields
 }
 

@@ -55,9 +55,14 @@ function drawArrow(pen, from, to, clear) {
   pen.restore();
 }
 
+/** @param {Member} member one with no part in the run */
+function idleness({ state }) {
+  return state === "running" || state === "paused" ? "standing by" : state;
+}
+
 /** @param {Member} member */
 function describeMember(member) {
-  if (!member.working) return `${member.name} stands by`;
+  if (!member.working) return `${member.name} is ${idleness(member)}`;
   const awaited = (member.waitingFor ?? []).map(hostName).join(", ");
   return `${member.name} is at step ${number(member.step)}${awaited && ` and waits for ${awaited}`}`;
 }
@@ -99,7 +104,7 @@ export function drawGraph({ members, self }) {
     const start = x + side * (radius + 8);
     /** @type {import("./surface.js").TextStyle} */
     const style = { align: side > 0 ? "left" : "right", room: side > 0 ? width - start : start };
-    const step = member.working ? `step ${number(member.step)}` : "standing by";
+    const step = member.working ? `step ${number(member.step)}` : idleness(member);
     if (roomy) {
       const share = member.working && member.entities > 0;
       const top = y - (share ? 14 : 7);

@@ -71,7 +71,7 @@ export function showHeadline(overview, lcr, connected) {
   setText(byId("step"), number(run.step));
   setText(byId("steps"), `of ${number(run.steps)}`);
   setText(byId("pace"), number(connected ? stepsPerSecond() : null));
-  setText(byId("entities"), number(countEntities(overview)));
+  setText(byId("entities"), number(working > 0 ? countEntities(overview) : null));
   setText(byId("daemons"), number(working));
   setText(byId("standing-by"), working < members.length ? `of ${members.length}` : "");
   setText(byId("lcr"), percent(lcr));

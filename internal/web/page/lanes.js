@@ -47,7 +47,7 @@ function laneMean(lane, from, to) {
  */
 export function drawLanes(overview, run, costs) {
   redrawLanes = () => drawLanes(overview, run, costs);
-  const lanes = costs?.lanes ?? [];
+  const lanes = [...(costs?.lanes ?? [])].sort((a, b) => (hostName(a.id) < hostName(b.id) ? -1 : 1));
   const span = costs?.width ?? 1;
   const canvas = byId("lanes");
   canvas.style.minHeight = `${lanes.length * LANE_HEIGHT_MIN + LANES_MARGIN}px`;
@@ -84,12 +84,12 @@ export function drawLanes(overview, run, costs) {
 
   const step = axis.drawPointer(pen);
   lanes.forEach((lane, row) => {
-    const working = overview.members.some((member) => member.id === lane.id && member.working);
+    const living = overview.members.some((member) => member.id === lane.id);
     const middle = axis.box.top + (row + 0.5) * pitch;
     const to = step === null ? lane.compute.length : Math.ceil(step / span);
     const reading = laneMean(lane, Math.max(to - (step === null ? 8 : 1), 0), to);
-    label(pen, hostName(lane.id), 0, middle - 7, { colour: working ? INK : MUTED, size: 12, room: left - 8 });
-    label(pen, working || step !== null ? reading : "gone", 0, middle + 8, { size: 10.5 });
+    label(pen, hostName(lane.id), 0, middle - 7, { colour: living ? INK : MUTED, size: 12, room: left - 8 });
+    label(pen, living || step !== null ? reading : "gone", 0, middle + 8, { size: 10.5 });
   });
   const note = step === null ? `full height is ${duration(scale)}` : `at step ${number(step)}`;
   setText(byId("lanes-note"), lanes.length ? note : "");

@@ -13,6 +13,7 @@
  * @typedef {object} Member
  * @property {string} id
  * @property {string} name
+ * @property {string} state
  * @property {boolean} working
  * @property {number} step
  * @property {number} entities
