@@ -1,0 +1,57 @@
+package starling
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/starling-sim/starling/"
+
+// layers lists packages from the top. One may import those of its own layer or
+// below; any that is not listed is at the bottom.
+var layers = [][]string{
+	{"cmd/starling", "internal/bench", "internal/experiments", "internal/harness"},
+	{"cmd", "internal/predict", "internal/child"},
+	{"daemon", "internal/control", "internal/web", "internal/results", "internal/checkpoint", "internal/simnet"},
+	{"p2p"},
+	{"internal/lp"},
+	{"model", "internal/lockstep"},
+	{"internal/engine"},
+}
+
+func depth(path string) int {
+	if strings.HasPrefix(path, "model/") {
+		path = "model"
+	}
+	if i := slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, path) }); i >= 0 {
+		return i
+	}
+	return len(layers)
+}
+
+func TestImportsRunOneWay(t *testing.T) {
+	pure := []string{"tasyn", "gensyn", "migration", "loadbalance", "topology", "internal/halt", "internal/engine", "internal/lp"}
+	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(out)) {
+		imports := strings.Fields(line)
+		from := strings.TrimPrefix(imports[0], module)
+		for _, path := range imports[1:] {
+			to, ours := strings.CutPrefix(path, module)
+			switch {
+			case ours && depth(to) < depth(from):
+				t.Errorf("%s imports %s, which is above it", from, to)
+			case strings.Contains(path, "github.com/libp2p/") && from != "p2p":
+				t.Errorf("%s imports %s, which only p2p may", from, path)
+			case ours && strings.HasPrefix(from, "model/") && from != "model/modeltest" && to != "model":
+				t.Errorf("the built-in %s imports %s, which a user's model could not", from, to)
+			case slices.Contains(pure, from) && (path == "os" || path == "net" || strings.HasPrefix(path, "net/")):
+				t.Errorf("%s imports %s, but must also run on the simulated network", from, path)
+			}
+		}
+	}
+}
