@@ -140,7 +140,8 @@ func (n *Node) advanceStep(e *epoch) {
 		in := make([][]byte, len(s.neighbours))
 		for i, rank := range s.neighbours {
 			p := e.members[rank]
-			in[i], p.frames = p.frames[0], slices.Delete(p.frames, 0, 1)
+			in[i] = p.frames[0]
+			p.frames = slices.Delete(p.frames, 0, 1)
 		}
 		s.wait += n.now - s.idleAt
 		n.launch(e, in)
