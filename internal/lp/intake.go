@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"google.golang.org/protobuf/proto"
 
@@ -117,7 +118,7 @@ func (n *Node) populate(e *epoch) {
 // the stop shares them out.
 func (n *Node) restore(e *epoch) {
 	blobs, base, signature := n.config.Store, e.charter.Base, n.run.world.Signature()
-	if base.Arithmetic != engine.Arithmetic() {
+	if base.Arithmetic != arithmetic() {
 		n.warn("%s", otherArithmetic)
 	}
 	var (
@@ -146,6 +147,8 @@ func (n *Node) restore(e *epoch) {
 		}
 	})
 }
+
+var arithmetic = sync.OnceValue(engine.Arithmetic)
 
 const otherArithmetic = "the checkpoint was made with other floating-point arithmetic, so the result may differ from an unbroken run's"
 

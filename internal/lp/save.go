@@ -301,7 +301,7 @@ func (n *Node) complete(e *epoch, s *save) {
 	r := n.run
 	m := &wire.Manifest{
 		Scenario: r.world.Scenario.TOML(), Inputs: r.spec.Inputs, Step: s.step, Ledger: s.ledger,
-		Arithmetic: engine.Arithmetic(), Signature: r.world.Signature(),
+		Arithmetic: arithmetic(), Signature: r.world.Signature(),
 	}
 	total := countsFromWire(e.charter.Base.Counts)
 	for rank := range e.members {

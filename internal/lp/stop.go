@@ -127,7 +127,8 @@ func (n *Node) plan(e *epoch) {
 		}
 		efficiencies[p.id] = p.account.Efficiency
 		surveys, ranks = append(surveys, p.account.Survey), append(ranks, rankOf(c.Members, p.id))
-		coreSpeeds = append(coreSpeeds, coreSpeed(e.charter.Members, i)*cmp.Or(p.account.Efficiency, 1))
+		// A survey leaves out the time in which the system took the core away.
+		coreSpeeds = append(coreSpeeds, coreSpeed(e.charter.Members, i))
 	}
 	n.compute(e, func() {
 		c.Plan, err = w.Replan(surveys, coreSpeeds, ranks, speeds(c.Members, efficiencies))

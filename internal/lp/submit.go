@@ -97,7 +97,7 @@ func examine(c *Config, spec *wire.Run, from *Manifest) (*engine.World, error) {
 	if from == nil {
 		return w, nil
 	}
-	if from.m.Arithmetic != engine.Arithmetic() {
+	if from.m.Arithmetic != arithmetic() {
 		spec.Warnings = append(spec.Warnings, otherArithmetic)
 	}
 	return w, continues(w, from, spec.Name, c.Models.Catalog())
