@@ -100,11 +100,11 @@ func TestFailedRunsLeaveTheDaemonsUp(t *testing.T) {
 	a.Do("submit", "flock", "--set", "params.entities=1e12").Fails(2, "entities")
 	a.Do("submit", "flock", "--set", "params.entities=1.9e9", "--set", "params.side=1e6").Fails(2, "memory")
 
-	doomed := newTrial(t, "params.panic_at=700")
+	doomed := newTrial(t, "params.panic_at=390")
 	doomed.start(c, a)
 	doomed.release("slow")
 	for _, d := range c.Daemons {
-		if r := d.Do("wait").Result(); r.Exit != 1 || !regexp.MustCompile(`(?s)\b7\b.*on purpose`).MatchString(r.Stderr) || !strings.Contains(r.Stderr, "step 700") {
+		if r := d.Do("wait").Result(); r.Exit != 1 || !regexp.MustCompile(`(?s)\b7\b.*on purpose`).MatchString(r.Stderr) || !strings.Contains(r.Stderr, "step 390") {
 			t.Errorf("got %+v", r)
 		}
 	}

@@ -162,13 +162,13 @@ func TestDamagedShardsFallBackOnCopies(t *testing.T) {
 }
 
 func TestSnapshotsSurviveARecovery(t *testing.T) {
-	c, r, saved := faulty(t, 4, "output.every=35")
-	awaitStep(c, saved+40)
+	c, r, saved := faulty(t, 4, "output.every=25")
+	awaitStep(c, saved+27)
 	c.Daemons[3].Kill()
 	r.release("slow")
 	summary, dir := c.Daemons[0].Finish()
 	r.check(summary, dir)
-	if files, _ := os.ReadDir(filepath.Join(dir, "snapshots")); len(files) != probeSteps/35 || summary.Recoveries == 0 {
+	if files, _ := os.ReadDir(filepath.Join(dir, "snapshots")); len(files) != probeSteps/25 || summary.Recoveries == 0 {
 		t.Errorf("%d snapshots and %d recoveries", len(files), summary.Recoveries)
 	}
 }

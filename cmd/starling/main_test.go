@@ -25,7 +25,7 @@ type probeParams struct {
 }
 
 // probe has movement, neighbours and delayed messages, and files in a folder of levers
-// set its pace without changing its answer. With "slow", step t takes t² µs: the first
+// set its pace without changing its answer. With "slow", step t takes 40t³ ns: the first
 // steps are quick, but the run outlasts any test. With "hold", no step ends.
 var probe = model.Define("probe", "A model that tests can slow down", probeParams{Entities: 200}, func(w *model.World, p *probeParams) {
 	type walker struct{ Heard uint64 }
@@ -58,7 +58,7 @@ func obey(levers string, step int) {
 		time.Sleep(5 * time.Millisecond)
 	}
 	if exists(filepath.Join(levers, "slow")) {
-		time.Sleep(time.Duration(step*step) * time.Microsecond)
+		time.Sleep(time.Duration(40 * step * step * step))
 	}
 }
 
@@ -78,7 +78,7 @@ func write(t *testing.T, path, text string) string {
 	return path
 }
 
-const probeSteps = 800
+const probeSteps = 400
 
 // trial is a run of probe that does not end until it is let go.
 type trial struct {

@@ -23,7 +23,13 @@ import (
 )
 
 // patience bounds every wait. It ends a hang, and is no measure of speed.
-const patience = 2 * time.Minute
+// STARLING_PATIENCE, a duration, replaces it.
+var patience = func() time.Duration {
+	if d, err := time.ParseDuration(os.Getenv("STARLING_PATIENCE")); err == nil {
+		return d
+	}
+	return 3 * time.Minute
+}()
 
 // Binary is the starling command. [Main] sets it; a benchmark may set it instead.
 var Binary string
@@ -87,7 +93,7 @@ type Command struct {
 // Start starts the command. Arguments before the verb of the form NAME=value are variables.
 func Start(t testing.TB, args ...string) *Command {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "STARLING_") })
 	for len(args) > 0 && strings.Contains(args[0], "=") {
 		env, args = append(env, args[0]), args[1:]
