@@ -29,6 +29,8 @@ func (a runID) String() string { return fmt.Sprintf("%016x", a.nonce) }
 type run struct {
 	id   runID
 	spec *wire.Run
+	// spurned is the newest run that this one has refused to give way to.
+	spurned runID
 	// standing is nil until an epoch has opened somewhere.
 	standing *wire.Standing
 	// checkpoints are complete, newest first.
@@ -130,30 +132,43 @@ func (n *Node) adopt(spec *wire.Run) *run {
 }
 
 // follow reports whether the run that a member speaks of is ours, adopting it if it is newer.
-// A run that is under way gives way only to its own members: a stranger that was submitted to
-// while cut off must not end a week's work.
 func (n *Node) follow(p *peer, spec *wire.Run) bool {
 	r := n.run
 	if r != nil && !idOf(spec).after(r.id) {
 		return idOf(spec) == r.id
 	}
-	if n.holdsOutAgainst(p) {
+	if n.holdsOut(p, idOf(spec)) {
 		return false
 	}
 	n.adopt(spec)
 	return true
 }
 
-func (n *Node) holdsOutAgainst(p *peer) bool {
+// holdsOut reports whether to keep our run in spite of a member's newer one. A run that is under
+// way gives way only to its own members: a stranger that was submitted to while cut off must not
+// end a week's work, nor sweep its results away afterwards.
+func (n *Node) holdsOut(p *peer, newer runID) bool {
 	r := n.run
-	return r != nil && r.outcome == nil && r.standing != nil && n.state() != Waiting && !slices.Contains(r.standing.Members, p.id)
+	if r == nil || r.standing == nil {
+		return false
+	}
+	if r.outcome != nil {
+		return r.final != nil && !newer.after(r.spurned)
+	}
+	if n.state() == Waiting || slices.Contains(r.standing.Members, p.id) {
+		return false
+	}
+	if newer.after(r.spurned) {
+		r.spurned = newer
+	}
+	return true
 }
 
 // askForNews asks a member whose beacon shows a newer run, or an outcome that beats ours.
 func (n *Node) askForNews(p *peer) {
 	r := n.run
 	news := r == nil && p.beacon.RunTime != 0 ||
-		r != nil && (p.runID().after(r.id) && !n.holdsOutAgainst(p) || p.shares(r) && p.beacon.Outcome > r.outcome.GetKind())
+		r != nil && (p.runID().after(r.id) && !n.holdsOut(p, p.runID()) || p.shares(r) && p.beacon.Outcome > r.outcome.GetKind())
 	if news && n.now-n.askedAt >= beaconEvery {
 		n.askedAt = n.now
 		n.send(p, kindAsk, nil)
