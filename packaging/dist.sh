@@ -23,6 +23,7 @@ for shell in bash zsh fish; do
 	bin/starling completion $shell >$stage/completions/starling.$shell
 done
 cp -R README.md docs examples $stage
+rm -f $stage/examples/*_test.go
 chmod -R u=rwX,go=rX $stage
 
 # An archive must not carry the builder's account, or macOS's extended attributes.
