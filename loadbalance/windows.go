@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// windowSpreadMin is the standard deviation of the costs, over their mean, that moves borders.
+// windowSpreadMin is the fraction of the mean cost by which the costs' standard deviation, or
+// the dearest window's excess, moves borders. Among many windows the deviation hides one dear one.
 const windowSpreadMin = 0.05
 
 // Windows gives each worker a contiguous window of an LP's entities, and moves the borders
@@ -43,7 +44,7 @@ func (w *Windows) Adjust(cost []time.Duration) {
 		costs.add(costOf(i))
 		dearest = max(dearest, costOf(i))
 	}
-	if costs.deviation() <= windowSpreadMin*costs.mean {
+	if max(costs.deviation(), dearest-costs.mean) <= windowSpreadMin*costs.mean {
 		return
 	}
 	copy(w.previous, w.borders)

@@ -40,3 +40,11 @@ func TestWindowsEvenOutAnUnevenLoad(t *testing.T) {
 		t.Errorf("Adjust allocates %g times", n)
 	}
 }
+
+func TestOneDearWindowAmongManyShrinks(t *testing.T) {
+	w, cost := NewWindows(16), slices.Repeat([]time.Duration{100}, 16)
+	cost[0] = 115
+	if w.Adjust(cost); w.Borders()[1] >= 1.0/16 {
+		t.Errorf("the borders are %v", w.Borders())
+	}
+}
