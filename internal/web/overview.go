@@ -1,8 +1,6 @@
 package web
 
 import (
-	"cmp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -108,7 +106,6 @@ func newMembers(daemons []lp.Member) []member {
 		}
 		members = append(members, member{d.ID, name, d.State, d.Rank >= 0, d.Step, d.Entities, d.Neighbours, d.WaitingFor})
 	}
-	slices.SortFunc(members, func(a, b member) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
 	return members
 }
 

@@ -86,7 +86,7 @@ func TestPageFollowsTheDaemonsState(t *testing.T) {
 	b.await(`text("state") == "idle" && text("notice").includes("starling submit")`)
 
 	source.with(func() { source.status = running })
-	b.await(`text("state") == "running" && text("notice") == "" && text("entities") == "50" && text("legend").includes(%q)`, markup)
+	b.await(`text("state") == "running" && text("notice") == "" && text("entities") == "≈ 50" && text("legend").includes(%q)`, markup)
 	b.await(`text("graph").includes(%q)`, "host0 is at step 5 and waits for "+markup)
 
 	source.with(func() { source.status.State = lp.Paused })

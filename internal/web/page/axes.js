@@ -60,22 +60,24 @@ export class StepAxis {
    */
   drawMarks(pen, marks, named) {
     const { left, top, width, height } = this.box;
-    let free = left + width + 8;
+    const isRecovery = (/** @type {Mark} */ mark) => mark.reason === "recovery";
+    /** @type {{centre: number, half: number}[]} */
+    const written = [];
     pen.save();
-    for (const mark of [...marks].sort((a, b) => b.step - a.step)) {
-      const recovery = mark.reason === "recovery";
-      const colour = recovery ? DANGER : INK;
+    // Where there is no room for all the reasons, recoveries come first, then the latest.
+    for (const mark of [...marks].sort((a, b) => Number(isRecovery(b)) - Number(isRecovery(a)) || b.step - a.step)) {
+      const colour = isRecovery(mark) ? DANGER : INK;
       const x = Math.round(this.x(mark.step)) + 0.5;
-      pen.setLineDash(recovery ? [] : [3, 3]);
-      pen.globalAlpha = recovery ? 0.9 : named ? 0.6 : 0.3;
+      pen.setLineDash(isRecovery(mark) ? [] : [3, 3]);
+      pen.globalAlpha = isRecovery(mark) ? 0.9 : named ? 0.45 : 0.25;
       line(pen, colour, [x, top - (named ? 4 : 0), x, top + height]);
       if (!named) continue;
       const half = pen.measureText(fitText(pen, mark.reason, {})).width / 2;
-      const centre = Math.min(x, free - 8 - half);
-      if (centre + half < x - 2) continue;
+      const centre = Math.min(x, left + width - half);
+      if (written.some((other) => Math.abs(other.centre - centre) < other.half + half + 8)) continue;
       pen.globalAlpha = 1;
       label(pen, mark.reason, centre, top - 12, { colour, align: "center" });
-      free = centre - half;
+      written.push({ centre, half });
     }
     pen.restore();
   }

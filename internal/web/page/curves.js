@@ -115,8 +115,9 @@ export function drawCurves(run, lcr) {
     while (statisticPlots.length < count) statisticPlots.push(new Plot(false));
     holder.replaceChildren(...statisticPlots.slice(0, count).map((plot) => plot.card), lcrPlot.card);
   }
+  lcrPlot.card.hidden = !lcr?.values.some((value) => value !== null); // Some models have no interactions to count.
   run.statistics.forEach((curve, i) => {
     statisticPlots[i].draw(curve, run);
   });
-  lcrPlot.draw(lcr ?? { name: "LCR", steps: [], values: [] }, run);
+  if (lcr && !lcrPlot.card.hidden) lcrPlot.draw(lcr, run);
 }

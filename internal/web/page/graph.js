@@ -21,7 +21,7 @@ const ROOMY_MAX = 8;
  */
 function seatMembers(members, width, height) {
   const right = Math.floor(members.length / 2);
-  const across = Math.max(Math.min(width / 2 - 105, 140), 36);
+  const across = members.length === 1 ? 0 : Math.max(Math.min(width / 2 - 105, 140), 36);
   return new Map(
     members.map((member, i) => {
       const side = i >= 1 && i <= right ? 1 : -1;

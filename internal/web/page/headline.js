@@ -42,9 +42,16 @@ function stepsPerSecond() {
   return Number(((1000 * (last.step - first.step)) / (last.time - first.time)).toPrecision(3));
 }
 
-/** @param {Overview} overview */
+let counted = 0;
+
+/**
+ * The entities that the LPs hold, or last held.
+ * @param {Overview} overview
+ */
 export function countEntities({ members }) {
-  return members.reduce((sum, member) => sum + (member.working ? member.entities : 0), 0);
+  const lps = members.filter((member) => member.working);
+  if (lps.length > 0) counted = lps.reduce((sum, member) => sum + member.entities, 0);
+  return counted;
 }
 
 /**
@@ -71,7 +78,10 @@ export function showHeadline(overview, lcr, connected) {
   setText(byId("step"), number(run.step));
   setText(byId("steps"), `of ${number(run.steps)}`);
   setText(byId("pace"), number(connected ? stepsPerSecond() : null));
-  setText(byId("entities"), number(working > 0 ? countEntities(overview) : null));
+  // Running LPs report at different steps, so an entity on the move may be counted twice or not at all.
+  const entities = countEntities(overview);
+  const rough = overview.state === "running" && working > 1 && entities > 0;
+  setText(byId("entities"), rough ? `≈ ${number(Number(entities.toPrecision(2)))}` : number(working ? entities : null));
   setText(byId("daemons"), number(working));
   setText(byId("standing-by"), working < members.length ? `of ${members.length}` : "");
   setText(byId("lcr"), percent(lcr));

@@ -12,14 +12,28 @@ function hostEntry(id) {
   return entry;
 }
 
-/** @param {import("./types.js").Member[]} members */
+const byNames = new Intl.Collator("en-GB", { numeric: true }).compare;
+
+/**
+ * Sorts the members by name, and notes any that are new.
+ * @param {import("./types.js").Member[]} members
+ */
 export function learnHosts(members) {
+  members.sort((a, b) => byNames(a.name, b.name));
   for (const member of members) hostEntry(member.id).name = member.name;
 }
 
 /** @param {string} id */
 export function hostName(id) {
   return hostEntry(id).name;
+}
+
+/**
+ * @param {{id: string}} a
+ * @param {{id: string}} b
+ */
+export function compareHosts(a, b) {
+  return byNames(hostName(a.id), hostName(b.id));
 }
 
 /** @param {string} id */

@@ -3,13 +3,14 @@
 import { followPointer, StepAxis } from "./axes.js";
 import { byId, setText } from "./dom.js";
 import { duration, number } from "./format.js";
-import { hostColour, hostName } from "./hosts.js";
+import { compareHosts, hostColour, hostName } from "./hosts.js";
 import { css, INK, MUTED, RULE } from "./palette.js";
 import { label, line, surface } from "./surface.js";
 
 /** @import {Costs, Lane, Overview, Run} from "./types.js" */
 
-const LANE_HEIGHT_MIN = 34;
+const LANE_HEIGHT_MIN = 16;
+const TWO_LINES = 32;
 const LANES_MARGIN = 42;
 
 let redrawLanes = () => {};
@@ -47,7 +48,7 @@ function laneMean(lane, from, to) {
  */
 export function drawLanes(overview, run, costs) {
   redrawLanes = () => drawLanes(overview, run, costs);
-  const lanes = [...(costs?.lanes ?? [])].sort((a, b) => (hostName(a.id) < hostName(b.id) ? -1 : 1));
+  const lanes = [...(costs?.lanes ?? [])].sort(compareHosts);
   const span = costs?.width ?? 1;
   const canvas = byId("lanes");
   canvas.style.minHeight = `${lanes.length * LANE_HEIGHT_MIN + LANES_MARGIN}px`;
@@ -56,7 +57,7 @@ export function drawLanes(overview, run, costs) {
   const axis = new StepAxis({ left, top: 22, width: width - left, height: height - LANES_MARGIN }, run.step);
   const pitch = axis.box.height / lanes.length;
   const scale = laneScale(lanes);
-  const rise = (/** @type {number} */ seconds) => Math.min(seconds / scale, 1) * (pitch - 5);
+  const rise = (/** @type {number} */ seconds) => Math.min(seconds / scale, 1) * pitch * 0.9;
 
   lanes.forEach((lane, row) => {
     const floor = Math.round(axis.box.top + (row + 1) * pitch);
@@ -88,8 +89,13 @@ export function drawLanes(overview, run, costs) {
     const middle = axis.box.top + (row + 0.5) * pitch;
     const to = step === null ? lane.compute.length : Math.ceil(step / span);
     const reading = laneMean(lane, Math.max(to - (step === null ? 8 : 1), 0), to);
-    label(pen, hostName(lane.id), 0, middle - 7, { colour: living ? INK : MUTED, size: 12, room: left - 8 });
-    label(pen, living || step !== null ? reading : "gone", 0, middle + 8, { size: 10.5 });
+    const style = { colour: living ? INK : MUTED, size: 12, room: left - 8 };
+    if (pitch >= TWO_LINES) {
+      label(pen, hostName(lane.id), 0, middle - 7, style);
+      label(pen, living || step !== null ? reading : "gone", 0, middle + 8, { size: 10.5 });
+    } else {
+      label(pen, step === null ? hostName(lane.id) : reading, 0, middle, { ...style, size: 11 });
+    }
   });
   const note = step === null ? `full height is ${duration(scale)}` : `at step ${number(step)}`;
   setText(byId("lanes-note"), lanes.length ? note : "");

@@ -41,6 +41,7 @@ export function drawTerritories(pen, box, space, hosts, tinted) {
   const xs = space.columns.map((share) => Math.round(box.left + share * box.width));
   const ys = space.rows.map((share) => Math.round(box.top + share * box.height));
   const across = xs.length - 1;
+  const thick = tinted ? 1 : 2;
   /** @type {{area: Path2D, outline: Path2D, centres: number[][]}[]} */
   const territories = hosts.map(() => ({ area: new Path2D(), outline: new Path2D(), centres: [] }));
   owners.forEach((owner, tile) => {
@@ -51,13 +52,13 @@ export function drawTerritories(pen, box, space, hosts, tinted) {
     area.rect(x, y, width, height);
     centres.push([x + width / 2, y + height / 2]);
     // Each side is drawn just inside the tile, so a border shows the colours of both owners.
-    if (column === 0 || owners[tile - 1] !== owner) outline.rect(x, y, 1, height);
-    if (column === across - 1 || owners[tile + 1] !== owner) outline.rect(x + width - 1, y, 1, height);
-    if (owners[tile - across] !== owner) outline.rect(x, y, width, 1);
-    if (owners[tile + across] !== owner) outline.rect(x, y + height - 1, width, 1);
+    if (column === 0 || owners[tile - 1] !== owner) outline.rect(x, y, thick, height);
+    if (column === across - 1 || owners[tile + 1] !== owner) outline.rect(x + width - thick, y, thick, height);
+    if (owners[tile - across] !== owner) outline.rect(x, y, width, thick);
+    if (owners[tile + across] !== owner) outline.rect(x, y + height - thick, width, thick);
   });
-  pen.strokeStyle = css(NIGHT, 0.7);
-  pen.lineWidth = 3;
+  pen.strokeStyle = css(NIGHT, 0.9);
+  pen.lineWidth = 4;
   if (!tinted) for (const { outline } of territories) pen.stroke(outline);
   territories.forEach(({ area, outline }, i) => {
     pen.fillStyle = css(hostColour(hosts[i]), tinted ? 0.5 : 1);

@@ -103,7 +103,7 @@ export function drawWorld(picture, entities) {
     const scale = Math.min(sheet.width / space.width, sheet.height / space.height);
     const [width, height] = [space.width * scale, space.height * scale];
     const box = { left: (sheet.width - width) / 2, top: (sheet.height - height) / 2, width, height };
-    if (layer && shading) drawLayer(sheet.pen, box, layer, shading, colouring ? 0.35 : 1);
+    if (layer && shading) drawLayer(sheet.pen, box, layer, shading, colouring ? 0.35 : 0.85);
     if (colouring) drawEntities(sheet.pen, box, space, colouring, angles);
     if (divided && hostsBox.checked) drawTerritories(sheet.pen, box, space, picture.hosts, !shading);
   } else if (colouring && picture.ring) {
