@@ -6,7 +6,11 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 )
+
+// echoWithin is how soon a signal is taken for a repeat: timeout(1), for one, sends each twice.
+const echoWithin = 500 * time.Millisecond
 
 var errInterrupted = errors.New("interrupted")
 
@@ -24,14 +28,16 @@ func interrupts(parent context.Context) (first, second context.Context, stop fun
 	signal.Ignore(syscall.SIGPIPE)
 	go func() {
 		defer signal.Stop(signals)
+		var firstAt time.Time
 		for {
 			select {
 			case s := <-signals:
-				// A closing terminal can send several hang-ups.
-				if first.Err() != nil && s != syscall.SIGHUP {
+				if first.Err() == nil {
+					firstAt = time.Now()
+					endFirst(errInterrupted)
+				} else if s != syscall.SIGHUP && time.Since(firstAt) > echoWithin {
 					endSecond(errInterrupted)
 				}
-				endFirst(errInterrupted)
 			case <-second.Done():
 				return
 			}

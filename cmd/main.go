@@ -8,9 +8,11 @@
 package cmd
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -49,6 +51,9 @@ func execute(public []*model.Model, args []string, stdout, stderr io.Writer) int
 	command, err := root.ExecuteC()
 	if err == nil {
 		return 0
+	}
+	if errors.Is(err, syscall.EPIPE) { // The reader, such as head(1), has seen enough.
+		return 1
 	}
 	fmt.Fprintf(stderr, "starling: %s\n", inert.Text(err.Error()))
 	if !parsed {

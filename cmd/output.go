@@ -35,15 +35,11 @@ func (f *outputFlags) check() error {
 	return results.Check(f.dir)
 }
 
-func (f *outputFlags) deliver(ctx context.Context, c *cobra.Command, view *progress, client *control.Client, run string) error {
-	summary, err := f.fetch(ctx, view, client, run)
-	if err != nil {
-		return err
-	}
+func (f *outputFlags) print(w io.Writer, summary *lp.Summary) error {
 	if f.json {
-		return printJSON(c.OutOrStdout(), summary)
+		return printJSON(w, summary)
 	}
-	return printSummary(c.OutOrStdout(), summary, f.dir)
+	return printSummary(w, summary, f.dir)
 }
 
 func (f *outputFlags) fetch(ctx context.Context, view *progress, client *control.Client, run string) (*lp.Summary, error) {

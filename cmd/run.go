@@ -80,29 +80,23 @@ func (f *runFlags) run(first, second context.Context, c *cobra.Command, cluster 
 		return err
 	}
 	for first.Err() == nil {
-		err := f.output.deliver(first, c, view, cluster.client(), receipt.Run)
-		if err == nil {
-			return nil
-		}
-		if first.Err() == nil && (!control.IsUnreachable(err) || !cluster.failOver()) {
-			return err
+		summary, err := f.output.fetch(first, view, cluster.client(), receipt.Run)
+		switch {
+		case err == nil:
+			return f.output.print(c.OutOrStdout(), summary)
+		case first.Err() != nil, control.IsUnreachable(err) && cluster.failOver():
+		default:
+			// The daemons are about to go, and the results with them.
+			dir, _, saveErr := park(first, cluster.client(), ".", src)
+			if saveErr != nil {
+				return err
+			}
+			return fmt.Errorf("%w\nThe final state is saved. Write the results with:\n  %s run %s --out DIR", err, program(), shellWord(dir))
 		}
 	}
-	return f.park(second, view, cluster.client(), src)
-}
-
-// park saves an interrupted run, and says how to go on.
-func (f *runFlags) park(ctx context.Context, view *progress, client *control.Client, src *source) error {
 	view.note("Taking a checkpoint. Ctrl-C again gives it up.")
-	// A name of its own, so that it never displaces another run's.
-	stem := filepath.Join(f.output.dir, fmt.Sprintf("%s-%s", src.scenario.Model, time.Now().Format("20060102-150405")))
-	dir := stem + ".checkpoint"
-	for n := 2; errors.Is(os.Mkdir(dir, 0o777), os.ErrExist); n++ {
-		dir = fmt.Sprintf("%s-%d.checkpoint", stem, n)
-	}
-	step, err := saveCheckpoint(ctx, client, dir)
+	dir, step, err := park(second, cluster.client(), f.output.dir, src)
 	if err != nil {
-		os.RemoveAll(dir)
 		return fmt.Errorf("the run is lost, with no checkpoint: %w", err)
 	}
 	again := program() + " run " + shellWord(dir)
@@ -113,4 +107,17 @@ func (f *runFlags) park(ctx context.Context, view *progress, client *control.Cli
 		again += " --out " + shellWord(f.output.dir)
 	}
 	return fmt.Errorf("interrupted after step %d of %d. Go on with:\n  %s", step, src.scenario.Steps, again)
+}
+
+// park saves a checkpoint in a new folder within parent, so that it displaces no other run's.
+func park(ctx context.Context, client *control.Client, parent string, src *source) (dir string, step int64, err error) {
+	stem := filepath.Join(parent, fmt.Sprintf("%s-%s", src.scenario.Model, time.Now().Format("20060102-150405")))
+	dir = stem + ".checkpoint"
+	for n := 2; errors.Is(os.Mkdir(dir, 0o777), os.ErrExist); n++ {
+		dir = fmt.Sprintf("%s-%d.checkpoint", stem, n)
+	}
+	if step, err = saveCheckpoint(ctx, client, dir); err != nil {
+		os.RemoveAll(dir)
+	}
+	return dir, step, err
 }

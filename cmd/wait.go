@@ -38,8 +38,12 @@ func waitCommand() *cobra.Command {
 		}
 		view := newProgress(c.ErrOrStderr())
 		run, err := follow(ctx, status.Run, view, client.Status)
+		var summary *lp.Summary
 		if err == nil {
-			err = output.deliver(ctx, c, view, client, run)
+			summary, err = output.fetch(ctx, view, client, run)
+		}
+		if err == nil {
+			return output.print(c.OutOrStdout(), summary)
 		}
 		if ctx.Err() != nil {
 			return fmt.Errorf("interrupted, but the cluster is not affected: wait again, or end the run with \"%s cancel\"", program())

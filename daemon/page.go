@@ -13,6 +13,7 @@ type pageSource struct{ driver *driver }
 func (p pageSource) Status() lp.Status    { return query(p.driver, (*lp.Node).Status) }
 func (p pageSource) Series() lp.Series    { return query(p.driver, (*lp.Node).Series) }
 func (p pageSource) World() *engine.World { return query(p.driver, (*lp.Node).World) }
+func (p pageSource) Summary() *lp.Summary { return query(p.driver, (*lp.Node).Summary) }
 
 func (p pageSource) Peek(ctx context.Context, entitiesMax int) (w *engine.World, views []lp.View, err error) {
 	err = p.driver.ask(ctx, lp.Peek{Max: entitiesMax}, func(r lp.Reply) error {

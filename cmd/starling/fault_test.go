@@ -12,6 +12,7 @@ import (
 	"github.com/starling-sim/starling/internal/control"
 	"github.com/starling-sim/starling/internal/harness"
 	"github.com/starling-sim/starling/internal/lp"
+	"github.com/starling-sim/starling/p2p"
 )
 
 // faulty starts a trial at d1, which like all the others bootstrapped from d0, and
@@ -199,6 +200,49 @@ func TestASlowStepIsNotADeath(t *testing.T) {
 	time.Sleep(longStall)
 	r.release("hold")
 	if s := r.finish(c.Daemons[0]); s.Recoveries != 0 || len(s.LPs) != 3 {
+		t.Errorf("got %+v", s)
+	}
+}
+
+// babbler is a member that is not a daemon.
+type babbler struct{ heard, broken chan string }
+
+func (b babbler) Message(string, []byte) error { return nil }
+func (b babbler) Heard(id string, _ []byte)    { offer(b.heard, id) }
+func (b babbler) Broken(id string)             { offer(b.broken, id) }
+func (b babbler) Gone(string)                  {}
+func (b babbler) Notice(string)                {}
+
+func offer(c chan string, id string) {
+	select {
+	case c <- id:
+	default:
+	}
+}
+
+func TestAMalformedMessageDropsOnlyItsLink(t *testing.T) {
+	c, r := harness.NewCluster(t, 1), newTrial(t)
+	d := c.Daemons[0]
+	r.start(c, d)
+	key, err := p2p.ReadKey(c.Key)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b := babbler{make(chan string, 1), make(chan string, 1)}
+	node, err := p2p.Listen(p2p.Config{Key: key, Listen: "127.0.0.1:0", Bootstrap: []string{d.Address}, Handler: b})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer node.Close()
+	node.Announce([]byte("not a beacon"))
+	node.Start()
+	harness.Await(t, "the daemon's greeting", func() bool { return len(b.heard) > 0 })
+	for _, message := range []string{"", "?", strings.Repeat("\xff", 1<<20)} {
+		node.Send(d.ID, []byte(message))
+		harness.Await(t, "the link to drop", func() bool { return len(b.broken) > 0 })
+		<-b.broken
+	}
+	if s := r.finish(d); s.Recoveries != 0 {
 		t.Errorf("got %+v", s)
 	}
 }

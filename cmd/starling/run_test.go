@@ -54,6 +54,20 @@ func TestInterruptLeavesACheckpoint(t *testing.T) {
 	}
 }
 
+func TestUnwritableResultsAreNotLost(t *testing.T) {
+	t.Chdir(harness.Folder(t))
+	r := newTrial(t)
+	run, _, _ := startRun(t, r, "--out", "results")
+	os.RemoveAll("results")
+	write(t, "results", "a file in the way")
+	r.release("slow")
+	advice := regexp.MustCompile(`starling run (\S+)`).FindStringSubmatch(run.Result().Stderr)
+	if advice == nil {
+		t.Fatal("no advice on how to get the results")
+	}
+	r.check(harness.Run(t, advice[1]))
+}
+
 func TestKilledRunLeavesNoDaemon(t *testing.T) {
 	run, _, temp := startRun(t, newTrial(t), "--daemons", "3")
 	_ = run.Process.Kill()
