@@ -27,6 +27,18 @@ func (a *Actor) Around(layer int) (room unsafe.Pointer, reach int, corner unsafe
 	}
 	room = p.cell(own.room, 0)
 	x, y := a.Cell()
+	square := area{x - reach, y - reach, side, side}
+	if !a.space.has(square) {
+		return room, reach, nil, 0
+	}
+	if a.local--; a.inner { // The cell in the middle is not returned.
+		a.local += int64(side * side)
+	} else {
+		c.eachPiece(square, func(piece area, _, _ int) {
+			tile, _, _ := c.find(piece.x, piece.y)
+			a.meetCells(tile, piece.width*piece.height)
+		})
+	}
 	if t := a.tile; t.width > 0 {
 		if apron := (area{t.x - reach, t.y - reach, t.width + 2*reach, t.height + 2*reach}); a.space.has(apron) {
 			if len(own.apron) == 0 {
@@ -43,11 +55,8 @@ func (a *Actor) Around(layer int) (room unsafe.Pointer, reach int, corner unsafe
 		tile, at, width := c.find(x-reach, y-reach)
 		return room, reach, p.cell(p.cur[tile], at), width * p.Layout.Size
 	}
-	if square := (area{x - reach, y - reach, side, side}); a.space.has(square) {
-		p.gather(c, square, own.room)
-		return room, reach, room, side * p.Layout.Size
-	}
-	return room, reach, nil, 0
+	p.gather(c, square, own.room)
+	return room, reach, room, side * p.Layout.Size
 }
 
 // has reports whether no edge cuts an area.
@@ -58,19 +67,25 @@ func (s *Space) has(a area) bool {
 // gather copies an area, which may cross tiles and seams, into cells.
 func (p *plane) gather(c *cellIndex, a area, cells []byte) []byte {
 	size := p.Layout.Size
-	for dy := 0; dy < a.height; {
-		y, rows := c.y.stretch(a.y+dy, a.height-dy)
-		for dx := 0; dx < a.width; {
-			x, columns := c.x.stretch(a.x+dx, a.width-dx)
-			tile, at, width := c.find(x, y)
-			for row := range rows {
-				copy(cells[((dy+row)*a.width+dx)*size:], p.cur[tile][(at+row*width)*size:][:columns*size])
-			}
-			dx += columns
+	c.eachPiece(a, func(piece area, dx, dy int) {
+		tile, at, width := c.find(piece.x, piece.y)
+		for row := range piece.height {
+			copy(cells[((dy+row)*a.width+dx)*size:], p.cur[tile][(at+row*width)*size:][:piece.width*size])
 		}
-		dy += rows
-	}
+	})
 	return cells
+}
+
+// eachPiece cuts an area at tiles and seams, and visits each piece with its offset in the area.
+func (c *cellIndex) eachPiece(a area, visit func(piece area, dx, dy int)) {
+	var piece area
+	for dy := 0; dy < a.height; dy += piece.height {
+		piece.y, piece.height = c.y.stretch(a.y+dy, a.height-dy)
+		for dx := 0; dx < a.width; dx += piece.width {
+			piece.x, piece.width = c.x.stretch(a.x+dx, a.width-dx)
+			visit(piece, dx, dy)
+		}
+	}
 }
 
 // stretch wraps a cell round the torus, and counts up to most from it within its tile.

@@ -259,5 +259,15 @@ func (a *Actor) CellAt(layer, dx, dy int) unsafe.Pointer {
 	}
 	p := a.e.planes[layer]
 	tile, at, _ := a.e.w.cells.find(x, y)
+	a.meetCells(tile, 1)
 	return p.cell(p.cur[tile], at)
+}
+
+// meetCells counts reading cells of a tile as interactions.
+func (a *Actor) meetCells(tile, n int) {
+	if int(a.e.units.owner[tile]) == a.e.self {
+		a.local += int64(n)
+	} else {
+		a.remote += int64(n)
+	}
 }
