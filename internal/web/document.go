@@ -85,7 +85,7 @@ func (d *document) write(w io.Writer, r *report) error {
 
 // WriteReport writes report.html for the source's run. It lacks the share of any LP that does not answer.
 func WriteReport(ctx context.Context, w io.Writer, source Source) error {
-	r := &report{Glimpse: (&watcher{source: source}).glimpse(ctx), Overview: newOverview(source)}
+	r := &report{newOverview(source), (&watcher{source: source}).glimpse(ctx)}
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -66,6 +67,9 @@ func (c *curve) add(step int64, value lp.Number) {
 
 func newOverview(source Source) overview {
 	status := source.Status()
+	if summary := source.Summary(); summary != nil && status.State == lp.Finished {
+		status.Daemons = finalRows(status.Daemons, summary)
+	}
 	o := overview{Self: status.ID, State: status.State, Reason: status.Reason, Members: newMembers(status.Daemons)}
 	if status.Cancelled {
 		o.State = "cancelled"
@@ -90,6 +94,23 @@ func newOverview(source Source) overview {
 		o.Run.Statistics = newStatistics(world.Statistics, source.Series())
 	}
 	return o
+}
+
+// finalRows has the LPs as they ended, then the other daemons. An LP's own row may be
+// from just before the end, or have gone with its daemon.
+func finalRows(daemons []lp.Member, summary *lp.Summary) (rows []lp.Member) {
+	for rank, l := range summary.LPs {
+		rows = append(rows, lp.Member{
+			ID: l.ID, Name: l.Name, State: lp.Finished, Rank: rank, Step: summary.Steps, Entities: l.Entities, Neighbours: l.Neighbours,
+		})
+	}
+	for _, d := range daemons {
+		if !slices.ContainsFunc(summary.LPs, func(l lp.LPSummary) bool { return l.ID == d.ID }) {
+			d.Rank, d.Neighbours, d.WaitingFor = -1, nil, nil
+			rows = append(rows, d)
+		}
+	}
+	return rows
 }
 
 // newMembers tells daemons of one name apart by the ends of their IDs.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/json"
+	"fmt"
 	"math"
 	"net/http"
 	"os/exec"
@@ -63,6 +64,26 @@ func TestServerOnlyReadsAndOnlyUnderItsOwnName(t *testing.T) {
 			t.Errorf("the daemon was asked %d times with nobody watching", source.queries+source.peeks)
 		}
 	})
+}
+
+func TestAFinishedRunShowsItsSummaryNotStaleRows(t *testing.T) {
+	source := newStage(t, crowd)
+	source.status.State = lp.Finished
+	source.summary = &lp.Summary{Steps: 10, LPs: []lp.LPSummary{{ID: "id-0", Entities: 20}, {ID: "departed", Entities: 30}}}
+	url, _ := serve(t, source)
+	_, body := fetch(t, "GET", url+"overview.json", "")
+	var overview struct {
+		Members []struct {
+			ID             string
+			Working        bool
+			Step, Entities int
+		}
+	}
+	must(t, json.Unmarshal(body, &overview))
+	m := overview.Members
+	if len(m) != 4 || fmt.Sprint(m[:2]) != "[{id-0 true 10 20} {departed true 10 30}]" || m[2].Working || m[3].Working {
+		t.Errorf("the members are %v", m)
+	}
 }
 
 type glimpse struct {

@@ -13,6 +13,8 @@ type Source interface {
 	Series() lp.Series
 	// World is nil until a run's inputs have been read.
 	World() *engine.World
+	// Summary is nil unless the run has finished.
+	Summary() *lp.Summary
 	// Peek asks every LP for a picture of its share, of entitiesMax entities in all.
 	Peek(ctx context.Context, entitiesMax int) (*engine.World, []lp.View, error)
 }

@@ -24,6 +24,7 @@ type stage struct {
 	mu      sync.Mutex
 	status  lp.Status
 	series  lp.Series
+	summary *lp.Summary
 	world   *engine.World
 	views   []lp.View
 	silent  bool // Peek fails
@@ -80,6 +81,8 @@ func (s *stage) Status() (status lp.Status) {
 }
 
 func (s *stage) Series() lp.Series { return s.series }
+
+func (s *stage) Summary() *lp.Summary { return s.summary }
 
 func (s *stage) World() *engine.World { return s.world }
 
