@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/starling-sim/starling/internal/input"
 )
@@ -16,7 +17,9 @@ type roster struct {
 	names []string
 }
 
+// parseID also takes 7.0, which is how a column of floats is saved.
 func parseID(name string) (uint64, bool) {
+	name = strings.TrimSuffix(name, ".0")
 	id, err := strconv.ParseUint(name, 10, 63)
 	return id, err == nil && (name[0] != '0' || len(name) == 1)
 }
@@ -84,10 +87,15 @@ func collectNames[K uint64 | string](w *World, network *input.Network, key func(
 	if network == nil {
 		return keys, nil
 	}
+	rows := len(keys)
 	for _, name := range network.Names {
 		if err := add(name); err != nil {
 			return nil, err
 		}
+	}
+	slices.Sort(keys[rows:])
+	if len(slices.Compact(keys[rows:])) < len(network.Names) { // It has both 7 and 7.0.
+		return nil, errNamed
 	}
 	slices.Sort(keys)
 	return slices.Compact(keys), nil

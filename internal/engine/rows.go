@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -160,13 +159,16 @@ func (r *rowReader) coordinate(t *input.Table, name string, column int, size flo
 // links it returns the IDs of the rows that are nodes, sorted, and of the others.
 func (w *World) checkRows() (listed [2][]uint64, err error) {
 	occupied := map[[2]float64]int{}
+	seen := make([]bool, len(w.Kinds))
 	first := true
 	err = w.eachEntityRow(func(t *input.Table, r *row) error {
 		if first && len(t.Unknown()) > 0 {
-			w.Warnings = append(w.Warnings, fmt.Sprintf("%s: model %s has no use for the columns %q",
-				w.Scenario.Input.Entities, w.Scenario.Model, t.Unknown()))
+			w.warn("%s: model %s has no use for the columns %q", w.Scenario.Input.Entities, w.Scenario.Model, t.Unknown())
 		}
-		first = false
+		if !seen[r.kind] {
+			w.warnOfMissingColumns(r)
+		}
+		first, seen[r.kind] = false, true
 		if r.placed && w.Space.OnePerCell {
 			if line, taken := occupied[[2]float64{r.x, r.y}]; taken {
 				return t.Errorf("cell (%g, %g) is taken by line %d: this model has one entity to a cell", r.x, r.y, line)
@@ -180,6 +182,29 @@ func (w *World) checkRows() (listed [2][]uint64, err error) {
 		}
 		return nil
 	})
+	if first && w.Scenario.Input.Entities != "" {
+		w.warn("%s has a header but no rows: check that it is the right file", w.Scenario.Input.Entities)
+	}
 	slices.Sort(listed[0])
 	return listed, err
+}
+
+// warnOfMissingColumns speaks only if the file has some of a kind's fields: one with
+// none of them is a list of places or names, and meant so.
+func (w *World) warnOfMissingColumns(r *row) {
+	const shownMax = 8
+	kind := w.Kinds[r.kind]
+	var missing []string
+	for i, f := range kind.Layout.Fields {
+		if _, given := slices.BinarySearch(r.given, i); !given {
+			missing = append(missing, f.Name)
+		}
+	}
+	if len(r.given) == 0 || len(missing) == 0 {
+		return
+	}
+	if len(missing) > shownMax {
+		missing = append(missing[:shownMax], "...")
+	}
+	w.warn("%s has no column for %s, so each %s gets the model's own value", w.Scenario.Input.Entities, strings.Join(missing, ", "), kind.Name)
 }

@@ -111,6 +111,9 @@ func (ms Models) Prepare(s *scenario.Scenario, files Files) (*World, error) {
 	if err := w.checkInputs(); err != nil {
 		return nil, err
 	}
+	if network != nil && len(network.From) == 0 {
+		w.warn("%s has nodes but no links: check that each line names two nodes", s.Input.Network)
+	}
 	w.Entities = w.generated()
 	if roster != nil {
 		w.Entities = roster.count
@@ -125,6 +128,10 @@ func (ms Models) Prepare(s *scenario.Scenario, files Files) (*World, error) {
 		err = w.buildGraph(network, listed)
 	}
 	return w, err
+}
+
+func (w *World) warn(format string, args ...any) {
+	w.Warnings = append(w.Warnings, fmt.Sprintf(format, args...))
 }
 
 func readInput[T any](w *World, path string, read func(string, io.Reader) (*T, error)) (*T, error) {
@@ -146,7 +153,7 @@ func (w *World) countFromInput(count int) {
 		return
 	}
 	if w.Scenario.Given("params.entities") && field.Int() != int64(count) {
-		w.Warnings = append(w.Warnings, fmt.Sprintf("the input has %d entities, so params.entities = %d is not used", count, field.Int()))
+		w.warn("the input has %d entities, so params.entities = %d is not used", count, field.Int())
 	}
 	field.SetInt(int64(count))
 }
