@@ -13,8 +13,9 @@ import (
 func TestMain(m *testing.M) { harness.Main(m, func() { cmd.Main(flock.Model) }) }
 
 func TestPageWatchesARebalanceAndADeath(t *testing.T) {
-	b := newBrowser(t, nil)
+	findChromium(t)
 	cluster := harness.NewCluster(t, 4, "--http", "127.0.0.1:0")
+	b := newBrowser(t, nil) // After the cluster, so that it ends before the daemons do.
 	watched, other, doomed := cluster.Daemons[0], cluster.Daemons[1], cluster.Daemons[3]
 	b.open(watched.Page)
 	b.await(`text("state") == "idle" && text("graph").match(/is idle/g)?.length == 4`)
