@@ -246,7 +246,7 @@ func (n *Node) storeChunk(f *fetch, m *wire.Chunk) {
 		case bad:
 			n.badCopy(f, source)
 		case last:
-			f.source, f.offset, n.keeper.dirty = nil, 0, true
+			n.fetches = slices.DeleteFunc(n.fetches, func(g *fetch) bool { return g == f })
 		case source.gone:
 			f.offset += int64(len(m.Data))
 			n.rewind(f)

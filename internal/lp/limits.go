@@ -14,6 +14,8 @@ const (
 	blobBytesMax     = 1 << 40
 	textBytesMax     = 2048
 	nameBytesMax     = 128
+	// snapshotShardsMax, snapshots times daemons, keeps a manifest within its limit.
+	snapshotShardsMax = 100_000
 	// eventsMax is how many of the newest stops, and of recoveries, are listed.
 	eventsMax = 4096
 	// checkpointsMax is how many checkpoints a recovery chooses among.

@@ -25,6 +25,8 @@ type request struct {
 	// manifest is being gathered, or has been. verified: its blobs were all read again.
 	manifest            *Manifest
 	verifying, verified bool
+	// present counts its first blobs that are known to be here.
+	present int
 
 	submission submission
 	views      map[string]View
@@ -238,14 +240,17 @@ func (n *Node) serveGather(q *request) {
 // answers the request.
 func (n *Node) gathered(q *request) bool {
 	blobs := q.manifest.blobs
+	for q.present < len(blobs) && n.config.Store.Has(hashOf(blobs[q.present])) {
+		q.present++
+	}
 	switch {
 	case q.verified || q.verifying || n.keeper.dirty:
 		n.stirred = n.stirred || n.keeper.dirty
-	case len(n.fetches) == 0 || n.has(blobs):
+	case len(n.fetches) == 0 || q.present == len(blobs):
 		q.verifying = true
 		var whole bool
 		n.onDisk(func() { whole = verify(n.config.Store, blobs) }, func() {
-			q.verifying, q.verified, n.keeper.dirty = false, whole, true
+			q.verifying, q.verified, q.present, n.keeper.dirty = false, whole, 0, true
 		})
 	case n.unobtainable(blobs):
 		n.answer(q, Reply{Err: fmt.Errorf("part of the state after step %d is on no daemon that can be reached: start those that took part, and try again", q.manifest.m.Step)})

@@ -91,9 +91,6 @@ func examine(c *Config, spec *wire.Run, from *Manifest) (*engine.World, error) {
 	if !validStep(s.Steps) {
 		return nil, refusal.New("%s: steps may be at most %d", spec.Name, int64(stepsMax))
 	}
-	if every := s.Output.Every; every > 0 && s.Steps/every > snapshotsMax {
-		return nil, refusal.New("%s: output.every = %d makes %d snapshots, over the limit of %d: raise it", spec.Name, every, s.Steps/every, snapshotsMax)
-	}
 	if from == nil {
 		return w, nil
 	}
@@ -155,6 +152,11 @@ func (n *Node) launchRun(q *request, s Submit) {
 	}
 	if short := shortOfMemory(sub.world, seats); short != "" {
 		n.answer(q, Reply{Err: refusal.New("%s: %s: make the world smaller, or add machines", spec.Name, short)})
+		return
+	}
+	every, limit := sub.world.Scenario.Output.Every, min(snapshotsMax, snapshotShardsMax/len(seats))
+	if every > 0 && spec.Steps/every > int64(limit) {
+		n.answer(q, Reply{Err: refusal.New("%s: output.every = %d makes %d snapshots, over the limit of %d: raise it", spec.Name, every, spec.Steps/every, limit)})
 		return
 	}
 	n.counter++

@@ -244,16 +244,32 @@ func TestNoCheckpointMeansStepZero(t *testing.T) {
 	c.wantRecoveries(c.Daemons[1], 0)
 }
 
-func TestLostMessageIsNoticed(t *testing.T) {
+func TestLostFrameIsNoticed(t *testing.T) {
 	c := checkpointed(t, 3)
 	c.Tap = func(_, _ *Daemon, message []byte) []byte {
-		if c.Tap = nil; lp.IsFrame(message) {
-			return nil
+		if !lp.IsFrame(message) {
+			return message
 		}
-		return message
+		c.Tap = nil
+		return nil
 	}
-	c.Daemons[0].Break(c.Daemons[1])
 	c.wantRecoveries(c.Daemons[0], 20)
+}
+
+func TestLostCharterIsNoticed(t *testing.T) {
+	c := checkpointed(t, 2)
+	joiner := c.Add()
+	c.await(joiner, "the run", func(s lp.Status) bool { return s.Run != "" })
+	c.Tap = func(_, to *Daemon, message []byte) []byte {
+		if to != joiner {
+			return message
+		}
+		c.Tap = nil
+		return nil
+	}
+	if s := c.wantRecoveries(c.Daemons[0], 20); len(s.LPs) != 3 || !strings.Contains(c.Log(), "is not taking part") {
+		t.Errorf("the run ended on %d LPs", len(s.LPs))
+	}
 }
 
 func TestEmptyLPs(t *testing.T) {

@@ -210,3 +210,15 @@ func FuzzMessage(f *testing.F) {
 		})
 	})
 }
+
+func TestEndlessBadDataFailsTheRun(t *testing.T) {
+	c := checkpointed(t, 2)
+	c.Tap = func(_, _ *Daemon, message []byte) []byte {
+		if lp.IsFrame(message) {
+			return append(bytes.Clone(message), 0xff)
+		}
+		return message
+	}
+	_, err := c.Daemons[0].Finish(time.Minute)
+	wantError(t, err, "cannot get past step 20")
+}

@@ -2,6 +2,7 @@ package simnet
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"io"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/starling-sim/starling/internal/engine"
 	"github.com/starling-sim/starling/internal/lp"
 	"github.com/starling-sim/starling/internal/refusal"
 	"github.com/starling-sim/starling/internal/store"
@@ -184,5 +186,44 @@ func writeSample(t *testing.T, folder, text string) {
 		must(t, err)
 		data, err := io.ReadAll(store.Reader(blob))
 		must(t, errors.Join(err, os.WriteFile(filepath.Join(folder, b.Hash.String()[:8]), data, 0o644)))
+	}
+}
+
+func TestSourceOfALargeShardDies(t *testing.T) {
+	o := lan(3)
+	o.Bandwidth, o.Weigh = 1e7, slow(2e6)
+	c := start(t, o, toml("model='walk' steps=12 params.entities=18 params.bytes=500000 checkpoint.every=4 %s", static))
+	c.await(c.Daemons[0], "a checkpoint", func(s lp.Status) bool { return s.Checkpoint == 4 })
+	chunks := 0
+	c.Tap = func(from, _ *Daemon, message []byte) []byte {
+		if from == c.Daemons[1] && len(message) > 1<<20 && !lp.IsFrame(message) {
+			if chunks++; chunks == 3 {
+				c.After(0, from.Kill)
+			}
+		}
+		return message
+	}
+	c.wantRecoveries(c.Daemons[0], 4)
+}
+
+func TestCheckpointOfAnotherBuild(t *testing.T) {
+	first := start(t, lan(2), toml("model='walk' steps=5"))
+	r, err := first.Daemons[0].Finish(time.Hour)
+	must(t, err)
+	altered := func(text string) *lp.Manifest {
+		data := bytes.Replace(r.Manifest.Encode(), []byte(text), bytes.Repeat([]byte("x"), len(text)), 1)
+		data = data[:len(data)-sha256.Size]
+		sum := sha256.Sum256(data)
+		m, err := lp.DecodeManifest(append(data, sum[:]...))
+		must(t, err)
+		return m
+	}
+	c := newCluster(t, lan(2))
+	c.text = toml("model='walk' steps=9")
+	wantError(t, c.resume(altered("kind walker"), first.Daemons[0].Store), "changed its state")
+	must(t, c.resume(altered(engine.Arithmetic()), first.Daemons[0].Store, "steps = 5", "steps = 9"))
+	c.finish(c.Daemons[1])
+	if w := c.Daemons[1].Status().Warnings; len(w) != 1 || !strings.Contains(w[0], "arithmetic") {
+		t.Errorf("the warnings are %q", w)
 	}
 }
