@@ -45,7 +45,7 @@ export function drawRing({ pen, width, height }, picture, ring, colouring, rim) 
       path.bezierCurveTo(...at(bundle(places[from[link]]), ends * pull), ...at(bundle(to[link]), ends * pull), ...b);
     },
     (path, colour) => {
-      pen.strokeStyle = css(colour, Math.min(0.7, 7 / Math.sqrt(from.length)));
+      pen.strokeStyle = css(colour, Math.min(0.7, ends / 28 / Math.sqrt(from.length)));
       pen.stroke(path);
     },
   );
