@@ -47,6 +47,10 @@ type Config struct {
 	Window    int     // κ for Steps, otherwise ω; 0 is the default
 	Symmetric bool    // trade entity for entity, whatever the load
 	MAHA      bool    // take a partner's own move into account
+	Tiles     bool    // units are tiles, which need a higher self-tuned MF
+	// Anchored is for units whose partners never change, where shedding would cut links for
+	// good. Only those with at least half as many interactions abroad as at home are then shed.
+	Anchored bool
 }
 
 // Candidate is a unit for which Observe returned true in this step.

@@ -3,6 +3,8 @@ package migration
 const (
 	// factorMin is the self-tuned MF when moves cost nothing. Lower values chase noise.
 	factorMin = 1.2
+	// A tile at a corner of the border has a ratio near 1, which its few entities make swing.
+	tileFactorMin = 2
 	// moveOverheadBytes stands for a move's announcements and bookkeeping.
 	moveOverheadBytes = 128
 	stayStepsPrior    = 50

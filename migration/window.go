@@ -149,6 +149,9 @@ func (b *Balancer) Observe(w *Window, step int64, contacts []Contact) (Wish, boo
 	factor := b.config.Factor
 	if b.tuner.on {
 		factor = factorMin
+		if b.config.Tiles {
+			factor = tileFactorMin
+		}
 	}
 	if best := wish(most); due && float64(most.Count) > factor*float64(local) && b.tuner.mayPay(best.gain) {
 		best.keen = true
@@ -157,7 +160,7 @@ func (b *Balancer) Observe(w *Window, step int64, contacts []Contact) (Wish, boo
 		}
 		return best, true
 	}
-	if relief.Count > 0 {
+	if relief.Count > 0 && (!b.config.Anchored || 2*relief.Count >= local) {
 		return wish(relief), true
 	}
 	return Wish{}, false

@@ -65,3 +65,31 @@ func TestObserveDoesNotAllocate(t *testing.T) {
 		}
 	}
 }
+
+func TestAnchoredUnitsAreShedOnlyFromTheEdge(t *testing.T) {
+	for _, c := range []struct {
+		anchored bool
+		abroad   int
+		want     bool
+	}{{false, 1, true}, {true, 1, false}, {true, 3, true}} {
+		b := New(Config{Anchored: c.anchored}, 0)
+		b.links = []link{{lp: 1, shedding: true}}
+		if _, got := b.Observe(new(Window), 1, []Contact{{LP: 0, Count: 6}, {LP: 1, Count: c.abroad}}); got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
+}
+
+func TestTilesNeedAStrongerPull(t *testing.T) {
+	for _, c := range []struct {
+		tiles  bool
+		abroad int
+		want   bool
+	}{{false, 150, true}, {true, 150, false}, {true, 300, true}} {
+		b := New(Config{Tiles: c.tiles}, 0)
+		b.tuner.trafficBytes = 1000
+		if _, got := b.Observe(new(Window), 1, []Contact{{LP: 0, Count: 100}, {LP: 1, Count: c.abroad}}); got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
+}

@@ -45,6 +45,9 @@ func newMover(e *Engine) (m mover) {
 	}
 	m.balancer = migration.New(migration.Config{
 		Heuristic: heuristic, Factor: b.Factor, Cooldown: b.Cooldown, Window: b.Window, Symmetric: b.Quota == "symmetric", MAHA: b.MAHA,
+		Tiles: !e.w.free,
+		// A stop evens a network out at a far smaller cut, if there are stops.
+		Anchored: e.w.free && e.w.Network != nil && b.Global != "off",
 	}, e.self)
 	m.leaving = map[uint64]int{}
 	return m
