@@ -122,13 +122,14 @@ func (n *Node) hindrance(r *run, seats []*wire.Seat, incomplete bool) string {
 	waited := r.election.incomplete.note(incomplete && 2*present >= len(last), n.now)
 	if 2*present < len(last) {
 		return fmt.Sprintf("only %d of the run's %d daemons can be reached, and it needs half: bring back %s, or go on without them with `starling resume --force`",
-			present, len(last), someOf(missing))
+			present, len(last), n.someOf(missing))
 	}
-	if len(missing) > 0 && n.now-n.startedAt < meetWithin {
-		return "this cluster has just started, and waits a few seconds for " + someOf(missing)
+	unmet := func(id string) bool { _, met := n.lost[id]; return !met }
+	if n.now-n.startedAt < meetWithin && slices.ContainsFunc(missing, unmet) {
+		return "this cluster has just started, and waits a few seconds for " + n.someOf(missing)
 	}
 	if incomplete && len(missing) > 0 && waited < holdersWithin {
-		return fmt.Sprintf("part of the checkpoint of step %d is missing: waiting up to %v for %s", r.checkpointStep(), holdersWithin, someOf(missing))
+		return fmt.Sprintf("part of the checkpoint of step %d is missing: waiting up to %v for %s", r.checkpointStep(), holdersWithin, n.someOf(missing))
 	}
 	if r.world != nil {
 		if short := shortOfMemory(r.world, seats); short != "" {
@@ -138,12 +139,16 @@ func (n *Node) hindrance(r *run, seats []*wire.Seat, incomplete bool) string {
 	return ""
 }
 
-func someOf(ids []string) string {
+func (n *Node) someOf(ids []string) string {
 	const named = 4
-	if len(ids) > named {
-		return fmt.Sprintf("%s and %d more", strings.Join(ids[:named], ", "), len(ids)-named)
+	var names []string
+	for _, id := range ids[:min(len(ids), named)] {
+		names = append(names, n.name(id))
 	}
-	return strings.Join(ids, ", ")
+	if len(ids) > named {
+		names = append(names, fmt.Sprintf("and %d more", len(ids)-named))
+	}
+	return strings.Join(names, ", ")
 }
 
 // rankOf finds a daemon among seats in ID order, or returns -1.

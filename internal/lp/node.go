@@ -23,6 +23,8 @@ type Node struct {
 	peers map[string]*peer
 	// living holds the other members that are alive, in ID order.
 	living []*peer
+	// lost has the names of members that this incarnation has known, and that have gone.
+	lost   map[string]string
 	beacon announced
 
 	run *run // the latest, or nil
@@ -47,7 +49,7 @@ func New(c Config) (*Node, error) {
 	if !(c.CoreSpeed > 0) {
 		c.CoreSpeed = 1
 	}
-	n := &Node{config: c, peers: map[string]*peer{}, askedAt: longAgo}
+	n := &Node{config: c, peers: map[string]*peer{}, lost: map[string]string{}, askedAt: longAgo}
 	n.seat = &wire.Seat{
 		Id: c.ID, Nonce: c.Nonce, Machine: clip(c.Machine, nameBytesMax), Workers: uint32(c.Engine.Workers),
 		Cores: uint32(max(c.Cores, 0)), Memory: c.Memory, CoreSpeed: c.CoreSpeed,

@@ -114,6 +114,9 @@ func (n *Node) lose(id string) {
 	p.gone = true
 	n.distrust(id, "is gone")
 	delete(n.peers, id)
+	if len(n.lost) < membersMax {
+		n.lost[id] = clip(p.beacon.Name, nameBytesMax)
+	}
 	n.living = slices.DeleteFunc(n.living, func(q *peer) bool { return q == p })
 	n.keeper.dirty = true
 	n.refetchFrom(id)
@@ -123,7 +126,7 @@ func (n *Node) lose(id string) {
 func (n *Node) name(id string) string {
 	name := n.config.Name
 	if id != n.config.ID {
-		name = ""
+		name = n.lost[id]
 		if p := n.peers[id]; p != nil {
 			name = clip(p.beacon.Name, nameBytesMax)
 		}

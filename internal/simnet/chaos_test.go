@@ -155,9 +155,10 @@ func (c *chaos) mend() {
 		for _, d := range c.Daemons {
 			if d.Up() {
 				s := d.Status()
-				if s.State == lp.Failed {
+				switch s.State {
+				case lp.Failed:
 					c.t.Fatalf("the run failed: %s", s.Reason)
-				} else if s.State == lp.Paused {
+				case lp.Paused:
 					c.calls = append(c.calls, d.Request(lp.Resume{}))
 				}
 				finished, moving = finished && s.State == lp.Finished, moving || s.State != lp.Waiting && s.State != lp.Idle

@@ -45,6 +45,15 @@ func TestAnyTwoOfFiveMayDie(t *testing.T) {
 	}
 }
 
+func TestYoungClusterDoesNotWaitForTheDead(t *testing.T) {
+	c := start(t, lan(3), toml("model='walk' steps=20"))
+	c.Daemons[2].Kill()
+	c.await(c.Daemons[0], "a recovery", func(s lp.Status) bool { return len(s.Recoveries) > 0 })
+	if c.Now() > time.Second {
+		t.Errorf("the recovery came after %v of virtual time", c.Now())
+	}
+}
+
 func TestHalfGoesOn(t *testing.T) {
 	for _, daemons := range []int{2, 4} {
 		c := checkpointed(t, daemons)
