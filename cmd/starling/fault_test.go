@@ -18,6 +18,7 @@ import (
 // faulty starts a trial at d1, which like all the others bootstrapped from d0, and
 // returns when it is past a checkpoint.
 func faulty(t *testing.T, daemons int, overrides ...string) (*harness.Cluster, *trial, int64) {
+	t.Parallel() // Much of a fault is waiting.
 	c, r := harness.NewCluster(t, daemons), newTrial(t, overrides...)
 	r.start(c, c.Daemons[1])
 	saveAndPass(t, c) // An older one, not to be used.
