@@ -542,14 +542,12 @@ type Frame struct {
 	Round  uint32                 `protobuf:"varint,2,opt,name=round,proto3" json:"round,omitempty"`
 	Parcel *Parcel                `protobuf:"bytes,3,opt,name=parcel,proto3" json:"parcel,omitempty"`
 	// Claims in a round of claims, verdicts in a round of verdicts.
-	Requests      [][]byte  `protobuf:"bytes,4,rep,name=requests,proto3" json:"requests,omitempty"`
-	Announced     []*Move   `protobuf:"bytes,5,rep,name=announced,proto3" json:"announced,omitempty"`
-	Carried       []*Move   `protobuf:"bytes,6,rep,name=carried,proto3" json:"carried,omitempty"`
-	Interest      []byte    `protobuf:"bytes,7,opt,name=interest,proto3" json:"interest,omitempty"`
-	Gazes         []*Gaze   `protobuf:"bytes,8,rep,name=gazes,proto3" json:"gazes,omitempty"`
-	Offer         []byte    `protobuf:"bytes,9,opt,name=offer,proto3" json:"offer,omitempty"`
-	Partials      *Partials `protobuf:"bytes,10,opt,name=partials,proto3" json:"partials,omitempty"`
-	Series        *Series   `protobuf:"bytes,11,opt,name=series,proto3" json:"series,omitempty"`
+	Requests      [][]byte `protobuf:"bytes,4,rep,name=requests,proto3" json:"requests,omitempty"`
+	Announced     []*Move  `protobuf:"bytes,5,rep,name=announced,proto3" json:"announced,omitempty"`
+	Carried       []*Move  `protobuf:"bytes,6,rep,name=carried,proto3" json:"carried,omitempty"`
+	Interest      []byte   `protobuf:"bytes,7,opt,name=interest,proto3" json:"interest,omitempty"`
+	Gazes         []*Gaze  `protobuf:"bytes,8,rep,name=gazes,proto3" json:"gazes,omitempty"`
+	Offer         []byte   `protobuf:"bytes,9,opt,name=offer,proto3" json:"offer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -643,20 +641,6 @@ func (x *Frame) GetGazes() []*Gaze {
 func (x *Frame) GetOffer() []byte {
 	if x != nil {
 		return x.Offer
-	}
-	return nil
-}
-
-func (x *Frame) GetPartials() *Partials {
-	if x != nil {
-		return x.Partials
-	}
-	return nil
-}
-
-func (x *Frame) GetSeries() *Series {
-	if x != nil {
-		return x.Series
 	}
 	return nil
 }
@@ -918,7 +902,7 @@ const file_frame_proto_rawDesc = "" +
 	"\x06Series\x12\x14\n" +
 	"\x05first\x18\x01 \x01(\x03R\x05first\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x03R\x05count\x12\x16\n" +
-	"\x06values\x18\x03 \x03(\x01R\x06values\"\x81\x03\n" +
+	"\x06values\x18\x03 \x03(\x01R\x06values\"\xa7\x02\n" +
 	"\x05Frame\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\x03R\x04step\x12\x14\n" +
 	"\x05round\x18\x02 \x01(\rR\x05round\x12(\n" +
@@ -928,10 +912,7 @@ const file_frame_proto_rawDesc = "" +
 	"\acarried\x18\x06 \x03(\v2\x0e.starling.MoveR\acarried\x12\x1a\n" +
 	"\binterest\x18\a \x01(\fR\binterest\x12$\n" +
 	"\x05gazes\x18\b \x03(\v2\x0e.starling.GazeR\x05gazes\x12\x14\n" +
-	"\x05offer\x18\t \x01(\fR\x05offer\x12.\n" +
-	"\bpartials\x18\n" +
-	" \x01(\v2\x12.starling.PartialsR\bpartials\x12(\n" +
-	"\x06series\x18\v \x01(\v2\x10.starling.SeriesR\x06series\"J\n" +
+	"\x05offer\x18\t \x01(\fR\x05offer\"J\n" +
 	"\x06Survey\x12\x14\n" +
 	"\x05tiles\x18\x01 \x03(\rR\x05tiles\x12\x14\n" +
 	"\x05costs\x18\x02 \x03(\x02R\x05costs\x12\x14\n" +
@@ -984,13 +965,11 @@ var file_frame_proto_depIdxs = []int32{
 	4, // 4: starling.Frame.announced:type_name -> starling.Move
 	4, // 5: starling.Frame.carried:type_name -> starling.Move
 	5, // 6: starling.Frame.gazes:type_name -> starling.Gaze
-	6, // 7: starling.Frame.partials:type_name -> starling.Partials
-	7, // 8: starling.Frame.series:type_name -> starling.Series
-	9, // [9:9] is the sub-list for method output_type
-	9, // [9:9] is the sub-list for method input_type
-	9, // [9:9] is the sub-list for extension type_name
-	9, // [9:9] is the sub-list for extension extendee
-	0, // [0:9] is the sub-list for field type_name
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_frame_proto_init() }
