@@ -21,7 +21,7 @@ import (
 const DaemonsMax = 10_000
 
 // What a daemon spends on the encrypted stream, to send a frame and receive another.
-// Engines in one process cannot show it, so these come from daemons on loopback.
+// Engines in one process cannot show it, so these are estimates from a bare libp2p stream on loopback.
 const (
 	streamSecondsPerFrame = 30e-6
 	streamSecondsPerByte  = 5e-9
