@@ -3,80 +3,79 @@ package p2p
 import (
 	"fmt"
 	"io"
+	"os"
+	"os/exec"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
 )
 
-// end is one side of a lockstep: it sends a frame, and waits for the other's.
-type end struct {
-	send    func([]byte)
-	arrived chan struct{}
+// farEnd is set, to the near end's address, for the process at the other end of a lockstep.
+const farEnd = "P2P_BENCH_NEAR_END"
+
+// A connector readies d to send to the other end, whose frames it signals on arrived.
+type connector func(b *testing.B, d *daemon, size int, arrived chan<- struct{}, meet func() peer.ID) (send func([]byte))
+
+func connectLink(_ *testing.B, d *daemon, _ int, arrived chan<- struct{}, meet func() peer.ID) func([]byte) {
+	d.onMessage = func([]byte) error {
+		arrived <- struct{}{}
+		return nil
+	}
+	other := meet().String()
+	return func(data []byte) { d.Send(other, data) }
 }
 
-func linkEnds(b *testing.B, _ int) (ends [2]end) {
-	x := listen(b, Config{})
-	both := [2]*daemon{x, listen(b, Config{Bootstrap: via(x)})}
-	for i, d := range both {
-		arrived := make(chan struct{}, 2)
-		ends[i] = end{func(data []byte) { d.Send(both[1-i].ID(), data) }, arrived}
-		d.onMessage = func([]byte) error {
-			arrived <- struct{}{}
-			return nil
+func connectBare(b *testing.B, d *daemon, size int, arrived chan<- struct{}, meet func() peer.ID) func([]byte) {
+	streams := make(chan network.Stream, 1)
+	d.host.SetStreamHandler("/bare", func(s network.Stream) { streams <- s })
+	if other := meet(); os.Getenv(farEnd) != "" {
+		opened, err := d.host.NewStream(b.Context(), other, "/bare")
+		must(b, err)
+		streams <- opened
+	}
+	s := <-streams
+	go func() {
+		for buffer := make([]byte, size); ; arrived <- struct{}{} {
+			if _, err := io.ReadFull(s, buffer); err != nil {
+				return
+			}
 		}
-		d.Start()
-	}
-	awaitCluster(b, "up", both[:]...)
-	return ends
+	}()
+	return func(data []byte) { _, _ = s.Write(data) }
 }
 
-func bareEnds(b *testing.B, size int) (ends [2]end) {
-	x, y := pair(b, Config{})
-	accepted := make(chan network.Stream)
-	y.host.SetStreamHandler("/bare", func(s network.Stream) { accepted <- s })
-	opened, err := x.host.NewStream(b.Context(), y.host.ID(), "/bare")
-	must(b, err)
-	_, err = opened.Write(nil) // Negotiation may wait for the first Write.
-	must(b, err)
-	for i, s := range []network.Stream{opened, <-accepted} {
-		arrived := make(chan struct{}, 2)
-		ends[i] = end{func(data []byte) { _, _ = s.Write(data) }, arrived}
-		go func() {
-			for buffer := make([]byte, size); ; arrived <- struct{}{} {
-				if _, err := io.ReadFull(s, buffer); err != nil {
-					return
-				}
-			}
-		}()
+// lockstep has two processes each send a frame and wait for the other's, over and over.
+func lockstep(b *testing.B, size int, connect connector) {
+	near, arrived, frame := os.Getenv(farEnd), make(chan struct{}, 2), make([]byte, size)
+	d := listen(b, Config{Bootstrap: strings.Fields(near)})
+	send := connect(b, d, size, arrived, func() (other peer.ID) {
+		if d.Start(); near == "" {
+			far := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench=^"+b.Name()+"$", "-test.benchtime=1h")
+			far.Env = append(os.Environ(), farEnd+"="+d.Address())
+			must(b, far.Start())
+			b.Cleanup(func() { _ = far.Wait() }) // It reports the kill.
+		}
+		d.await(b, "the other end", func() bool { return len(d.statuses) == 1 })
+		return d.host.Network().Peers()[0]
+	})
+	send(frame)
+	<-arrived
+	for b.Loop() {
+		send(frame)
+		<-arrived
 	}
-	return ends
-}
-
-func lockstep(b *testing.B, size int, connect func(*testing.B, int) [2]end) {
-	ends, frame, done := connect(b, size), make([]byte, size), make(chan struct{})
-	b.ResetTimer()
-	for _, e := range ends {
-		go func() {
-			for range b.N {
-				e.send(frame)
-				<-e.arrived
-			}
-			done <- struct{}{}
-		}()
-	}
-	<-done
-	<-done
-	b.StopTimer()
 	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "steps/s")
 }
 
 // BenchmarkLockstep compares a link with a bare stream between the same kind of hosts.
 func BenchmarkLockstep(b *testing.B) {
 	for _, size := range []int{64, 16 << 10, 1 << 20} {
-		b.Run(fmt.Sprint("bare/", size), func(b *testing.B) { lockstep(b, size, bareEnds) })
-		b.Run(fmt.Sprint("link/", size), func(b *testing.B) { lockstep(b, size, linkEnds) })
+		b.Run(fmt.Sprint("bare/", size), func(b *testing.B) { lockstep(b, size, connectBare) })
+		b.Run(fmt.Sprint("link/", size), func(b *testing.B) { lockstep(b, size, connectLink) })
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 
 // transportPerByte stands for what the engine cannot time: encoding, encrypting
 // and sending a frame, and the reverse. It is what loopback takes.
-const transportPerByte = 3 * time.Nanosecond
+const transportPerByte = 5 * time.Nanosecond
 
 // mover is the engine's side of self-clustering.
 type mover struct {
@@ -88,6 +88,9 @@ func (e *Engine) announcements() (moves []*wire.Move) {
 			moves, a.tally.announced = append(moves, a.tally.announced...), nil
 		}
 		return moves
+	}
+	if len(e.mover.settled) == 0 {
+		return nil
 	}
 	staying := 0
 	for _, tile := range e.layout.own {
