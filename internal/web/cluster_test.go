@@ -38,7 +38,7 @@ func TestPageWatchesARebalanceAndADeath(t *testing.T) {
 
 	other.Do("pause").Output()
 	watched.Await("the pause", func(s control.Status) bool { return s.State == "paused" })
-	b.await(`text("state") == "paused" && text("entities") == "2,000" && text("world-note") == "at step " + text("step")`)
+	b.await(`text("state") == "paused" && text("entities") == "2,000" && text("world-note") == "2,000 shown, at step " + text("step")`)
 
 	other.Do("cancel").Output()
 	b.await(`text("state") == "cancelled"`)
@@ -49,5 +49,5 @@ func TestRunLeavesAReport(t *testing.T) {
 	_, results := harness.Run(t, "flock", "--daemons", "2", "--steps", "40", "--set", "params.entities=1000")
 	b.open("file://" + filepath.Join(results, "report.html"))
 	b.await(`text("state") == "finished" && text("step") == "40" && text("entities") == "1,000" && text("daemons") == "2"`)
-	b.await(`text("world-note") == "at step 40" && colours("#world") > 4 && colours("#lanes") > 2`)
+	b.await(`text("world-note") == "1,000 shown, at step 40" && colours("#world") > 4 && colours("#lanes") > 2`)
 }

@@ -9,9 +9,9 @@ import (
 // The least time from making one document to making the next. It is longer after a
 // slow one: restFactor times as long as that took, up to restMax.
 const (
-	overviewRest = 250 * time.Millisecond
-	glimpseRest  = 450 * time.Millisecond
-	restFactor   = 25
+	overviewRest = 450 * time.Millisecond
+	glimpseRest  = 900 * time.Millisecond
+	restFactor   = 40
 	restMax      = 5 * time.Second
 )
 

@@ -6,6 +6,7 @@ import { number, percent } from "./format.js";
 /** @import {Overview} from "./types.js" */
 
 const PACE_WINDOW_MS = 5000;
+const COUNTS_MAX = 9;
 
 /** @type {Record<string, string>} */
 const EXPLANATIONS = {
@@ -42,16 +43,27 @@ function stepsPerSecond() {
   return Number(((1000 * (last.step - first.step)) / (last.time - first.time)).toPrecision(3));
 }
 
-let counted = 0;
+/** The latest totals of entities. @type {number[]} */
+let counts = [];
+/** @type {string | undefined} */
+let countedRun;
 
 /**
- * The entities that the LPs hold, or last held.
+ * Notes how many entities the LPs hold. While they run they report at different steps,
+ * so one on the move may be counted twice or not at all.
  * @param {Overview} overview
  */
-export function countEntities({ members }) {
+export function noteEntities({ state, members, run }) {
   const lps = members.filter((member) => member.working);
-  if (lps.length > 0) counted = lps.reduce((sum, member) => sum + member.entities, 0);
-  return counted;
+  if (lps.length === 0) return;
+  const afresh = state !== "running" || lps.length === 1 || run?.id !== countedRun;
+  counts = [...(afresh ? [] : counts.slice(1 - COUNTS_MAX)), lps.reduce((sum, member) => sum + member.entities, 0)];
+  countedRun = run?.id;
+}
+
+/** The median of the latest totals. */
+export function countEntities() {
+  return [...counts].sort((a, b) => a - b)[counts.length >> 1] ?? 0;
 }
 
 /**
@@ -78,8 +90,7 @@ export function showHeadline(overview, lcr, connected) {
   setText(byId("step"), number(run.step));
   setText(byId("steps"), `of ${number(run.steps)}`);
   setText(byId("pace"), number(connected ? stepsPerSecond() : null));
-  // Running LPs report at different steps, so an entity on the move may be counted twice or not at all.
-  const entities = countEntities(overview);
+  const entities = countEntities();
   const rough = overview.state === "running" && working > 1 && entities > 0;
   setText(byId("entities"), rough ? `≈ ${number(Number(entities.toPrecision(2)))}` : number(working ? entities : null));
   setText(byId("daemons"), number(working));

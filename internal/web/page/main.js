@@ -3,7 +3,7 @@
 import { drawCurves } from "./curves.js";
 import { byId } from "./dom.js";
 import { drawGraph } from "./graph.js";
-import { countEntities, notePace, showHeadline } from "./headline.js";
+import { countEntities, noteEntities, notePace, showHeadline } from "./headline.js";
 import { learnHosts } from "./hosts.js";
 import { drawLanes } from "./lanes.js";
 import { poll } from "./poll.js";
@@ -31,7 +31,7 @@ function drawAll() {
   showHeadline(overview, glimpse?.costs.lcr.values.at(-1) ?? null, connected);
   if (run) {
     const picture = glimpse?.picture ?? null;
-    if (picture !== drawnPicture) drawWorld(picture, countEntities(overview));
+    if (picture !== drawnPicture) drawWorld(picture, countEntities());
     drawnPicture = picture;
     drawLanes(overview, run, glimpse?.costs ?? null);
     drawCurves(run, glimpse?.costs.lcr ?? null);
@@ -42,6 +42,7 @@ function drawAll() {
 /** @param {Partial<typeof latest>} news */
 function update(news) {
   Object.assign(latest, news);
+  if (news.overview) noteEntities(news.overview);
   if (!scheduled) requestAnimationFrame(drawAll);
   scheduled = true;
 }

@@ -1,6 +1,6 @@
 // Asking the daemon, only while the page can be seen.
 
-const POLL_INTERVAL_MS = 500;
+const POLL_INTERVAL_MS = 1000;
 const RETRY_INTERVAL_MS = 2000;
 const POLL_TIMEOUT_MS = 10000;
 

@@ -12,16 +12,19 @@ const NAMED_TERRITORIES_MAX = 16;
 
 /**
  * @param {CanvasRenderingContext2D} pen
+ * @param {Box} box
  * @param {string} id
  * @param {number[][]} centres of the territory's tiles
  */
-function nameTerritory(pen, id, centres) {
+function nameTerritory(pen, box, id, centres) {
   // A territory may be in pieces, so its centre of mass need not be inside it.
   const [cx, cy] = [0, 1].map((axis) => centres.reduce((sum, centre) => sum + centre[axis], 0) / centres.length);
   const away = (/** @type {number[]} */ [x, y]) => (x - cx) ** 2 + (y - cy) ** 2;
-  const [x, y] = centres.reduce((best, centre) => (away(centre) < away(best) ? centre : best));
+  const [middleX, middleY] = centres.reduce((best, centre) => (away(centre) < away(best) ? centre : best));
   const style = { bold: true, room: 130 };
   const half = pen.measureText(fitText(pen, hostName(id), style)).width / 2 + 8;
+  const x = Math.min(Math.max(middleX, box.left + half), box.left + box.width - half);
+  const y = Math.min(Math.max(middleY, box.top + 10), box.top + box.height - 10);
   pen.fillStyle = css(NIGHT, 0.85);
   pen.beginPath();
   pen.roundRect(x - half, y - 10, 2 * half, 20, 10);
@@ -68,6 +71,6 @@ export function drawTerritories(pen, box, space, hosts, tinted) {
   });
   if (hosts.length > NAMED_TERRITORIES_MAX) return;
   territories.forEach(({ centres }, i) => {
-    if (centres.length > 0) nameTerritory(pen, hosts[i], centres);
+    if (centres.length > 0) nameTerritory(pen, box, hosts[i], centres);
   });
 }

@@ -113,6 +113,6 @@ export function drawWorld(picture, entities) {
   }
 
   byId("legend").replaceChildren(...(colouring?.legend ?? []), ...(shading?.legend ?? []));
-  const sampled = colouring && picture.count < 0.98 * entities ? `a sample of ${number(picture.count)}, ` : "";
-  setText(byId("world-note"), `${sampled}at step ${number(picture.step)}`);
+  const shown = colouring ? `${number(picture.count)} shown, ` : "";
+  setText(byId("world-note"), `${shown}at step ${number(picture.step)}`);
 }
