@@ -54,7 +54,7 @@ func lammps(atoms, steps, ranks int) (rebuilding, reusing variant) {
 	script, data := filepath.Join(work, "in.lj"), lammpsStart(atoms)
 	check(os.WriteFile(script, []byte(lammpsScript), 0o600))
 	with := func(name, skin, checked string) variant {
-		return variant{fmt.Sprintf("LAMMPS on %d ranks, %s", ranks, name), func() []float64 {
+		return variant{fmt.Sprintf("LAMMPS %s, -np %d", name, ranks), func() []float64 {
 			out := output(exec.Command("mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", fmt.Sprint(ranks),
 				"--mca", "btl", "tcp,self", "--mca", "btl_tcp_if_include", "lo", "--mca", "oob_tcp_if_include", "lo",
 				"lmp", "-in", script, "-log", "none", "-var", "data", data, "-var", "skin", skin, "-var", "check", checked, "-var", "steps", fmt.Sprint(steps)))

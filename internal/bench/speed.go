@@ -59,7 +59,7 @@ func million() {
 // tenMillion exports the entities too, as the peak of memory may be there.
 func tenMillion() {
 	exporting := func(entities string, steps, daemons, workers int) variant {
-		return variant{fmt.Sprintf("%s particles, %d daemons of %d workers", entities, daemons, workers), func() []float64 {
+		return variant{fmt.Sprintf("%s particles, daemons × workers %d × %d", entities, daemons, workers), func() []float64 {
 			out := filepath.Join(work, "out")
 			s := particles(entities, steps).run(daemons, workers, "--out", out)
 			check(os.RemoveAll(out))

@@ -66,7 +66,7 @@ func page() {
 	watch := func(name string, look func()) variant {
 		return variant{name, func() []float64 {
 			first, start := c.awaitStep(0).Step, c.cpuSeconds()
-			for range 8 {
+			for range 5 {
 				next := time.After(pageInterval)
 				look()
 				<-next
@@ -87,4 +87,4 @@ func page() {
 }
 
 // pageInterval is how often the live page asks for news.
-const pageInterval = 500 * time.Millisecond
+const pageInterval = time.Second

@@ -1,7 +1,5 @@
 package engine
 
-import "slices"
-
 // span is a range of bins or rows.
 type span struct{ lo, hi int32 }
 
@@ -28,33 +26,45 @@ func (e *Engine) layOut() {
 	}
 	self, u := uint16(e.self), &e.units
 	l.own, l.needed, l.inner = l.own[:0], resized(l.needed, t.Tiles()), resized(l.inner, t.Tiles())
-	clear(l.needed)
-	clear(l.inner)
-	foreign := func(tile int32) bool { return u.owner[tile] != self || u.heir[tile] != self }
-	var around []int32
 	for tile, owner := range u.owner {
-		l.needed[tile] = l.needed[tile] || e.w.graph != nil
-		if owner != self {
-			continue
+		if owner == self {
+			l.own = append(l.own, int32(tile))
 		}
-		l.own = append(l.own, int32(tile))
-		if e.lps == 1 {
-			l.needed[tile], l.inner[tile] = true, true
-			continue
-		}
-		around = t.AppendAdjacent(around[:0], tile)
-		for _, other := range around {
-			l.needed[other] = true
-		}
-		if !e.w.allLinked {
-			around = t.AppendHalo(around[:0], tile)
-			l.inner[tile] = !slices.ContainsFunc(around, foreign)
-		}
+		l.needed[tile], l.inner[tile] = owner == self || e.w.graph != nil, owner == self && (!e.w.allLinked || e.lps == 1)
 	}
+	e.markBorder()
 	l.neededBins = e.appendSpans(l.neededBins[:0], func(tile int) bool { return l.needed[tile] })
 	l.border = e.appendSpans(l.border[:0], func(tile int) bool { return u.owner[tile] == self && !l.inner[tile] })
 	l.interior = e.appendSpans(l.interior[:0], func(tile int) bool { return l.inner[tile] })
 	e.layOutPlanes()
+}
+
+// markBorder works outwards from the foreign tiles that touch own ones, which are few.
+func (e *Engine) markBorder() {
+	l, t, u, self := &e.layout, e.w.Territory, &e.units, uint16(e.self)
+	foreign := func(tile int) bool { return u.owner[tile] != self || u.heir[tile] != self }
+	across, marked := t.X.Tiles, make([]bool, t.Tiles())
+	var adjacent, halo []int32
+	for _, own := range l.own {
+		tile := int(own)
+		if col := tile % across; col > 0 && col < across-1 && tile > across && tile < len(marked)-across {
+			row := func(middle int) bool { return foreign(middle-1) || foreign(middle) || foreign(middle+1) }
+			if !row(tile-across) && !row(tile) && !row(tile+across) {
+				continue
+			}
+		}
+		adjacent = t.AppendAdjacent(adjacent[:0], tile)
+		for _, other := range adjacent {
+			l.needed[other] = true
+			if marked[other] || e.w.allLinked || !foreign(int(other)) {
+				continue
+			}
+			marked[other], halo = true, t.AppendHalo(halo[:0], int(other))
+			for _, near := range halo {
+				l.inner[near] = false
+			}
+		}
+	}
 }
 
 // appendSpans appends the bins of the chosen tiles in order, in the fewest spans.
