@@ -61,7 +61,7 @@ type Actor struct {
 	local, remote, handedOver int64
 	busy, observing           time.Duration
 	err                       error
-	_                         [64]byte // keeps workers off each other's cache lines
+	_                         [lineBytes]byte
 }
 
 // turn is what starts afresh for each rule that runs.
@@ -76,26 +76,36 @@ type turn struct {
 func newActor(e *Engine, worker int) *Actor {
 	w := e.w
 	a := &Actor{
-		e: e, worker: worker, sights: make([]sight, len(w.Kinds)), inboxes: make([][]Letter, len(w.Channels)),
-		arounds: make([]around, len(w.Layers)), sums: make([]exact.Sum, len(w.Sums)), stride2: -1,
-		settled: make([]int, len(w.Kinds)),
+		e: e, worker: worker, stride2: -1, sights: unshared[sight](len(w.Kinds)), inboxes: unshared[[]Letter](len(w.Channels)),
+		arounds: unshared[around](len(w.Layers)), sums: unshared[exact.Sum](len(w.Sums)),
+		born: unshared[table](len(w.Kinds)), settled: make([]int, len(w.Kinds)),
 	}
 	if w.Space != nil {
 		a.space = *w.Space
 		a.stride2 = min(a.space.Stride*a.space.Stride*(1+1e-9), math.MaxFloat64)
 	}
-	for _, h := range e.herds {
-		a.born = append(a.born, h.cur.empty())
+	for kind, h := range e.herds {
+		a.born[kind] = h.cur.empty()
 	}
 	return a
+}
+
+// lineBytes is two cache lines, since processors fetch them in pairs.
+const lineBytes = 128
+
+// unshared returns a slice with no other on its cache lines. A worker writes to its
+// own for every entity, and two on one line would slow each other down.
+func unshared[T any](n int) []T {
+	margin := lineBytes/int(unsafe.Sizeof(*new(T))) + 1
+	return make([]T, n+2*margin)[margin : margin+n]
 }
 
 func (a *Actor) open() {
 	e := a.e
 	a.grain = e.w.grain()
-	a.outboxes = make([]outbox, e.lps)
-	a.targets = targets{marks: make([]uint64, e.lps)}
-	a.tally = tally{slots: make([]int32, e.lps)}
+	a.outboxes = unshared[outbox](e.lps)
+	a.targets = targets{lps: unshared[int](e.lps)[:0], marks: unshared[uint64](e.lps)}
+	a.tally = tally{slots: unshared[int32](e.lps)}
 	if e.gazing() {
 		a.wanted = make([]uint64, e.w.interestWords())
 	}
@@ -228,7 +238,7 @@ func (a *Actor) Spawn(kind int, state []byte) uint64 {
 	}
 	t := &a.born[kind]
 	row, parent := t.header(t.add(a.x, a.y)), a.header()
-	*row = header{id: bornBit | random.Derive(a.key(), a.act())>>2, host: parent.host, place: parent.place}
+	*row = header{id: bornBit | random.Derive(a.key()^a.e.w.lineage, a.act())>>2, host: parent.host, place: parent.place}
 	copy(a.e.herds[kind].stateBytes(row), state)
 	return row.id
 }

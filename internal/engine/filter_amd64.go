@@ -28,12 +28,12 @@ func filterAVX2(q *query) int
 //go:noescape
 func filterAVX512(q *query) int
 
-func filter(q *query) int {
+func fastestFilter() func(*query) int {
 	switch {
 	case hasAVX512:
-		return filterAVX512(q)
+		return filterAVX512
 	case hasAVX2:
-		return filterAVX2(q)
+		return filterAVX2
 	}
-	return filterPortable(q)
+	return filterPortable
 }

@@ -2,4 +2,4 @@
 
 package engine
 
-func filter(q *query) int { return filterPortable(q) }
+func fastestFilter() func(*query) int { return filterPortable }

@@ -10,7 +10,11 @@ import (
 	"github.com/starling-sim/starling/internal/refusal"
 )
 
-const linksMax = 1 << 29
+// A network that a model makes has the limits of one that is read, as every daemon holds it.
+const (
+	nodesMax = 20_000_000
+	linksMax = 200_000_000
+)
 
 // graph is a model's links. They never change, so every daemon has them all and
 // they need not travel; a link is there for as long as both its ends live.
@@ -97,6 +101,9 @@ func (w *World) renumber(network *input.Network, others []uint64) error {
 func (w *World) wire() (network *input.Network, err error) {
 	g := w.graph
 	if w.roster == nil {
+		if n := w.Kinds[w.Network.Kind].Count; n > nodesMax {
+			return nil, refusal.New("model %s: a network of %d nodes is too large: the limit is %d", w.Scenario.Model, n, nodesMax)
+		}
 		first := w.firstID(w.Network.Kind)
 		g.ids = make([]uint64, w.Kinds[w.Network.Kind].Count)
 		for i := range g.ids {

@@ -21,6 +21,7 @@ type sight struct {
 	n      int
 	room   []Neighbour
 	starts []int32
+	filter func(*query) int
 }
 
 // focus readies the actor's sights for a phase.
@@ -29,7 +30,11 @@ func (a *Actor) focus() {
 		s := &a.sights[kind]
 		s.xs, s.ys, s.starts = unsafe.SliceData(h.cur.x), unsafe.SliceData(h.cur.y), h.starts
 		s.rows, s.rowBytes = uintptr(unsafe.Pointer(unsafe.SliceData(h.cur.rows))), uintptr(8*h.cur.words)
-		s.reach2 = a.space.Reach * a.space.Reach
+		s.reach2, s.filter = a.space.Reach*a.space.Reach, fastestFilter()
+		if room := min(9*h.fullestBin, h.cur.n) + overrun; h.cur.spatial && room > len(s.room) {
+			s.room = unshared[Neighbour](room + room/2)
+			s.out, s.picks = &s.room[0], &unshared[int32](len(s.room))[0]
+		}
 	}
 }
 
@@ -48,19 +53,12 @@ func (a *Actor) Near(kind int) []Neighbour {
 		g := &a.grain
 		col, row := int(s.x*g.perX)-1, int(s.y*g.perY)-1
 		if uint(col) < g.cols && uint(row) < g.rows {
-			starts := s.starts[row*g.across+col:]
-			candidates := int32(overrun)
-			for i := range s.runs {
-				ends := starts[i*g.across:][:4]
-				s.runs[i].lo, s.runs[i].hi = ends[0], ends[3]
-				candidates += ends[3] - ends[0]
-			}
-			if int(candidates) > len(s.room) {
-				s.reserve(int(candidates))
-			}
-			if s.n = 0; candidates > overrun {
-				s.n = filter(&s.query)
-			}
+			starts := unsafe.Add(unsafe.Pointer(unsafe.SliceData(s.starts)), 4*(row*g.across+col))
+			above, level, below := (*[4]int32)(starts), (*[4]int32)(unsafe.Add(starts, 4*g.across)), (*[4]int32)(unsafe.Add(starts, 8*g.across))
+			s.runs[0].lo, s.runs[0].hi = above[0], above[3]
+			s.runs[1].lo, s.runs[1].hi = level[0], level[3]
+			s.runs[2].lo, s.runs[2].hi = below[0], below[3]
+			s.n = s.filter(&s.query)
 		} else {
 			a.lookRound(kind)
 		}
@@ -90,12 +88,6 @@ func (w *World) grain() grain {
 	return grain{t.X.BinsPerUnit(), t.Y.BinsPerUnit(), uint(max(t.X.Bins-2, 0)), uint(max(t.Y.Bins-2, 0)), t.X.Bins}
 }
 
-func (s *sight) reserve(n int) {
-	s.room = resized(s.room, n)
-	s.room = s.room[:cap(s.room)]
-	s.out, s.picks = &s.room[0], &make([]int32, len(s.room))[0]
-}
-
 // lookRound serves the edges and seams of the world, and grids.
 func (a *Actor) lookRound(kind int) {
 	a.inSpace()
@@ -118,18 +110,17 @@ func (a *Actor) lookRound(kind int) {
 }
 
 func (s *sight) sift(space *Space, t *table, lo, hi int) {
-	if s.n+hi-lo > len(s.room) {
-		s.reserve(s.n + hi - lo)
-	}
-	n := s.n
-	for i := lo; i < hi; i++ {
-		dx, dy := space.shortest(t.x[i]-s.x, space.Width), space.shortest(t.y[i]-s.y, space.Height)
+	x, y, n, self, room := s.x, s.y, s.n, s.self, s.room
+	xs, ys, row := t.x[:hi], t.y[:hi], s.rows+uintptr(lo)*s.rowBytes
+	for i := lo; i < len(xs); i++ {
+		dx, dy := space.shortest(xs[i]-x, space.Width), space.shortest(ys[i]-y, space.Height)
 		dist2 := float64(dx*dx) + float64(dy*dy)
-		s.room[n] = Neighbour{dx, dy, dist2, s.rows + uintptr(i)*s.rowBytes}
-		if space.Grid {
-			n += one(math.Abs(dx) <= space.Reach) & one(math.Abs(dy) <= space.Reach) & one(i != s.self)
+		near := &room[n]
+		near.DX, near.DY, near.Dist2, near.row = dx, dy, dist2, row
+		if row += s.rowBytes; space.Grid {
+			n += one(math.Abs(dx) <= space.Reach) & one(math.Abs(dy) <= space.Reach) & one(i != self)
 		} else {
-			n += one(dist2 < s.reach2) & one(i != s.self)
+			n += one(dist2 < s.reach2) & one(i != self)
 		}
 	}
 	s.n = n

@@ -10,6 +10,7 @@ import (
 	"github.com/starling-sim/starling/internal/engine"
 	"github.com/starling-sim/starling/internal/lockstep"
 	"github.com/starling-sim/starling/model"
+	"github.com/starling-sim/starling/model/wireless"
 )
 
 type (
@@ -183,5 +184,34 @@ func TestMisuseFailsTheRunAndNamesTheEntity(t *testing.T) {
 				t.Errorf("%d LPs: got %v, want a failure with %q", lps, err, want)
 			}
 		}
+	}
+}
+
+func TestNewbornsDoNotTakeTheIDsOfAnEarlierRun(t *testing.T) {
+	breeders := define(func(w *model.World) {
+		kind := model.NewKind[struct{}](w, "breeder")
+		kind.Populate(3, nil)
+		kind.Step(func(a *model.Agent[struct{}]) { kind.Spawn(a, struct{}{}) })
+	})
+	var settings []string
+	for _, want := range []int{6, 12, 24} {
+		w := prepare(t, breeders, settings...)
+		c := start(t, w, 2, engine.Options{})
+		advance(t, c, 1)
+		all, csv := entities(t, w, c), "input.entities=id\n"
+		if len(all) != want {
+			t.Fatalf("%d entities, want %d", len(all), want)
+		}
+		for id := range all {
+			csv += fmt.Sprintln(id)
+		}
+		settings = []string{csv}
+	}
+}
+
+func TestTheEstimateOfMemoryCountsPrivateBytes(t *testing.T) {
+	w := prepare(t, wireless.Model, "params.entities=1e6", "params.state_bytes=1e6")
+	if got := w.Bytes(); got < 1e12 || got > 1.01e12 {
+		t.Errorf("got %d bytes, want a little over 10¹²", got)
 	}
 }

@@ -39,6 +39,26 @@ func (e *Engine) Populate(wired *wire.Plan, self, lps int) (err error) {
 	return err
 }
 
+// estimatePrivateBytes takes the first entity of each kind to be typical.
+func (w *World) estimatePrivateBytes() (total float64) {
+	for kind, k := range w.Kinds {
+		r := row{id: w.firstID(kind), kind: kind}
+		if w.Network != nil && kind == w.Network.Kind && len(w.Nodes()) > 0 {
+			r.id = w.Nodes()[0]
+		}
+		if !k.Private || k.Count == 0 {
+			continue
+		}
+		e := New(w, Options{})
+		maker := populator{Actor: e.actors[0], plan: &plan{w: w, lps: 1, nodes: []uint16{0}}, made: make([]int, len(w.Kinds))}
+		// A failure here will be met again, and reported, when the run starts.
+		if maker.guard(func() { maker.make(&r) }); maker.err == nil && e.Entities() == 1 {
+			total += float64(k.Count) * float64(len(e.herds[kind].cur.private(0)))
+		}
+	}
+	return total
+}
+
 type populator struct {
 	*Actor
 	plan     *plan

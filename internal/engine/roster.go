@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/starling-sim/starling/internal/input"
 )
 
@@ -35,6 +37,15 @@ func (r *roster) lookup(name string) (uint64, bool) {
 	}
 	_, ok = slices.BinarySearch(r.ids, id)
 	return id, ok
+}
+
+// lineage salts the IDs of newborns. Without it, a run from another's entities.csv
+// would give a parent's child the ID of the one that it had in that run.
+func (r *roster) lineage() uint64 {
+	if r == nil {
+		return 0
+	}
+	return xxh3.HashSeed(bytesOf(r.ids), uint64(r.count))
 }
 
 // unused returns the first ID above all of the roster's.

@@ -1,6 +1,10 @@
 package engine
 
-import "github.com/starling-sim/starling/internal/wire"
+import (
+	"unsafe"
+
+	"github.com/starling-sim/starling/internal/wire"
+)
 
 // targets is a set of LPs that is emptied in constant time.
 type targets struct {
@@ -122,26 +126,33 @@ func (a *Actor) settle(h *herd, t *table, lo, hi int, inner bool) {
 	if a.herd = h; e.lastPhase() {
 		a.sumRows(h, t, lo, hi)
 	}
-	land := e.w.Territory
-	for i := lo; i < hi; i++ {
-		if t.keys[i] == 0 {
-			continue
-		}
-		var col, row int
-		if t.spatial {
-			col, row = land.X.Bin(t.x[i]), land.Y.Bin(t.y[i])
-			t.keys[i] = int32(row*land.X.Bins + col + 1)
-			if !e.w.free {
-				t.header(i).place = uint16(land.Y.Tile(row)*land.X.Tiles + land.X.Tile(col))
-			}
-		}
-		if !inner {
-			a.route(h, t, i, col, row)
+	if t.spatial {
+		e.locate(t, lo, hi)
+	}
+	for i := lo; i < hi && !inner; i++ {
+		if t.keys[i] != 0 {
+			a.route(h, t, i)
 		}
 	}
 }
 
-func (a *Actor) route(h *herd, t *table, i, col, row int) {
+// locate gives living entities the keys of their bins and, in a territory, their tiles.
+func (e *Engine) locate(t *table, lo, hi int) {
+	across, down, free := &e.w.Territory.X, &e.w.Territory.Y, e.w.free
+	keys := t.keys[lo:hi]
+	xs, ys, rows := t.x[lo:hi][:len(keys)], t.y[lo:hi][:len(keys)], t.rows[lo*t.words:]
+	for i, key := range keys {
+		col, row := across.Bin(xs[i]), down.Bin(ys[i])
+		if key != 0 {
+			keys[i] = int32(row*across.Bins + col + 1)
+			if !free {
+				(*header)(unsafe.Pointer(&rows[i*t.words])).place = uint16(down.Tile(row)*across.Tiles + across.Tile(col))
+			}
+		}
+	}
+}
+
+func (a *Actor) route(h *herd, t *table, i int) {
 	e, entity := a.e, t.header(i)
 	a.targets.reset()
 	if e.w.free {
@@ -150,7 +161,7 @@ func (a *Actor) route(h *herd, t *table, i, col, row int) {
 		a.aimFreely(t, i)
 	} else {
 		entity.host = e.units.heir[entity.place]
-		a.aimAround(entity, col, row)
+		a.aimAround(entity, t.x[i], t.y[i])
 	}
 	a.targets.add(entity.host)
 	for _, lp := range a.targets.lps {
@@ -171,14 +182,14 @@ func (a *Actor) route(h *herd, t *table, i, col, row int) {
 }
 
 // aimAround adds the heirs of the bins from which an entity can be seen.
-func (a *Actor) aimAround(entity *header, col, row int) {
+func (a *Actor) aimAround(entity *header, x, y float64) {
 	e, t := a.e, a.e.w.Territory
 	if entity.node > 0 { // Its partners may be anywhere.
 		a.targets.addAll()
 		return
 	}
-	col, cols := t.X.Beside(col, 1, t.X.Bins)
-	row, rows := t.Y.Beside(row, 1, t.Y.Bins)
+	col, cols := t.X.Beside(t.X.Bin(x), 1, t.X.Bins)
+	row, rows := t.Y.Beside(t.Y.Bin(y), 1, t.Y.Bins)
 	a.aimAtBins(e.units.heir, col, cols, row, rows)
 }
 

@@ -30,11 +30,12 @@ func (e *Engine) sort() {
 // sorter does a counting sort of the rows that belong in a range of bins.
 type sorter struct {
 	*herd
-	bins   span
-	rows   span // of cur
-	hosted int
-	needed []span
-	self   uint16
+	bins    span
+	rows    span // of cur
+	hosted  int
+	fullest int32
+	needed  []span
+	self    uint16
 }
 
 func (e *Engine) sortHerd(h *herd) (hosted int) {
@@ -68,8 +69,9 @@ func (e *Engine) sortHerd(h *herd) (hosted int) {
 		sorters[i].scatter()
 		sorters[i].gather()
 	})
-	for i := range sorters {
-		hosted += sorters[i].hosted
+	h.fullestBin = 0
+	for _, s := range sorters {
+		hosted, h.fullestBin = hosted+s.hosted, max(h.fullestBin, int(s.fullest))
 	}
 	return hosted
 }
@@ -92,7 +94,7 @@ func (s *sorter) count() {
 
 // scatter notes in cur's keys, which are otherwise unused, the row that each is to copy.
 func (s *sorter) scatter() {
-	at := s.rows.lo
+	at, fullest := s.rows.lo, int32(0)
 	for _, needed := range s.needed {
 		lo, hi := max(needed.lo, s.bins.lo), min(needed.hi, s.bins.hi)
 		if lo >= hi {
@@ -104,10 +106,11 @@ func (s *sorter) scatter() {
 		cursors, ends := s.cursors[lo:hi], s.starts[lo+1:hi+1]
 		for i, count := range cursors {
 			cursors[i] = at
-			at += count
+			at, fullest = at+count, max(fullest, count)
 			ends[i] = at
 		}
 	}
+	s.fullest = fullest
 	cursors, first, order := s.cursors[s.bins.lo:s.bins.hi], s.bins.lo+1, s.cur.keys
 	for i, key := range s.next.keys {
 		if bin := uint(key - first); bin < uint(len(cursors)) {

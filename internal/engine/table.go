@@ -143,8 +143,10 @@ type herd struct {
 	// starts[b] is the first row of bin b in cur, for the bins that the LP needs.
 	starts  []int32
 	cursors []int32
-	first   int   // the number of rows of the kinds before
-	sums    []int // those over this kind
+	// fullestBin bounds the room that neighbours need.
+	fullestBin int
+	first      int   // the number of rows of the kinds before
+	sums       []int // those over this kind
 }
 
 func (h *herd) stateBytes(row *header) []byte {

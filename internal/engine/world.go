@@ -75,6 +75,9 @@ type World struct {
 	// allLinked holds where any LP may have business with any other.
 	allLinked bool
 	rounds    []round
+	lineage   uint64
+	// private estimates the private bytes of all entities.
+	private float64
 }
 
 // Prepare reads and checks a scenario's inputs, and has its model declare itself.
@@ -122,10 +125,13 @@ func (ms Models) Prepare(s *scenario.Scenario, files Files) (*World, error) {
 	if err := w.choosePlacement(); err != nil {
 		return nil, err
 	}
-	w.rounds = w.listRounds()
+	w.rounds, w.lineage = w.listRounds(), roster.lineage()
 	listed, err := w.checkRows()
 	if err == nil && w.Network != nil {
 		err = w.buildGraph(network, listed)
+	}
+	if err == nil {
+		w.private = w.estimatePrivateBytes()
 	}
 	return w, err
 }
@@ -221,7 +227,7 @@ func (w *World) Bytes() uint64 {
 	for _, k := range w.Kinds {
 		widest = max(widest, 8*rowWords(k))
 	}
-	total := float64(w.Entities) * float64(2*(widest+16)+8)
+	total := w.private + float64(w.Entities)*float64(2*(widest+16)+8)
 	for _, l := range w.Layers {
 		total += 2 * w.Space.Width * w.Space.Height * float64(l.Layout.Size)
 	}
