@@ -58,23 +58,25 @@ func recovery() {
 	}})
 }
 
+// page pauses the run, or what a viewer costs would drown in the noise of stepping.
 func page() {
 	c := loopbackCluster(2, "--http", "127.0.0.1:0")
 	defer c.close()
-	c.submit(job{"flock", 1e6, "params.entities=1e5 " + static})
-	url := c.awaitStep(100).Page
+	c.submit(particles("1e6", 1e6))
+	url := c.awaitStep(5).Page
+	must(c.daemons[0].Pause(context.Background()))
 	watch := func(name string, look func()) variant {
 		return variant{name, func() []float64 {
-			first, start := c.awaitStep(0).Step, c.cpuSeconds()
-			for range 5 {
+			began, start := time.Now(), c.cpuSeconds()
+			for range 3 {
 				next := time.After(pageInterval)
 				look()
 				<-next
 			}
-			return []float64{1e3 * (c.cpuSeconds() - start) / float64(c.awaitStep(0).Step-first)}
+			return []float64{100 * (c.cpuSeconds() - start) / time.Since(began).Seconds()}
 		}}
 	}
-	m := compare("ms of a core a step", watch("flock, 100,000 on 2 daemons, unwatched", func() {}), watch("watched", func() {
+	look := func() {
 		for _, path := range []string{"overview.json", "glimpse.json"} {
 			response := must(http.Get(strings.TrimSuffix(url, "/") + "/" + path))
 			must(io.Copy(io.Discard, response.Body))
@@ -82,8 +84,9 @@ func page() {
 				check(fmt.Errorf("%s: %s", path, response.Status))
 			}
 		}
-	}))
-	conclude("watching takes %.3f times the processor time", m[1][0]/m[0][0])
+	}
+	m := compare("% of a core", watch("a million on 2 daemons, paused, unwatched", func() {}), watch("watched", look))
+	conclude("watching takes %.1f%% of the two daemons' time", (m[1][0]-m[0][0])/2)
 }
 
 // pageInterval is how often the live page asks for news.
