@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"runtime"
 	"sync"
 	"time"
 
@@ -49,7 +50,15 @@ func (d *driver) start(node *lp.Node) {
 		d.workers.Go(func() {
 			for job := range jobs {
 				job.Run()
-				d.event(func(now time.Duration) lp.Effects { return node.Done(now, job) })
+				sent := false
+				d.event(func(now time.Duration) lp.Effects {
+					e := node.Done(now, job)
+					sent = len(e.Sends) > 0
+					return e
+				})
+				if sent { // With every core busy, the frames would otherwise wait behind the next job.
+					runtime.Gosched()
+				}
 			}
 		})
 	}
