@@ -71,7 +71,8 @@ func steer(t *testing.T, c *harness.Cluster) {
 }
 
 func TestGrowAndShrink(t *testing.T) {
-	c, r := harness.NewCluster(t, 2), newTrial(t)
+	// One entity bears all of a slowed probe's cost, so a share by cost may rightly be empty. Free placement goes by count.
+	c, r := harness.NewCluster(t, 2), newTrial(t, "balance.placement=free", "balance.local=off", "params.entities=1500")
 	r.start(c, c.Daemons[0])
 	for range 3 {
 		c.Add()

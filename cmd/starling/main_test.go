@@ -159,7 +159,8 @@ func saveAndPass(t *testing.T, c *harness.Cluster) int64 {
 		t.Fatal(err)
 	}
 	for _, d := range c.Living() {
-		d.Await("the checkpoint", func(s control.Status) bool { return s.Checkpoint == step })
+		// A snapshot is a checkpoint too, and may have come since.
+		d.Await("the checkpoint", func(s control.Status) bool { return s.Checkpoint >= step })
 	}
 	awaitStep(c, step+5)
 	return step
