@@ -21,7 +21,7 @@ build: ## Build bin/starling
 test: ## Run the tests, real daemons on loopback included
 	$(TEST) -timeout 20m ./...
 
-test-lan: ## Run three hosts in network namespaces (Linux, as root)
+test-lan: ## Run clusters of hosts in network namespaces (Linux, as root)
 	STARLING_LAN=1 $(TEST) -timeout 15m -v -run TestLAN $(or $(LAN_PACKAGES),$(error no package has a TestLAN))
 
 soak: ## Run the slow tests, and the random ones on 10,000 seeds

@@ -42,7 +42,8 @@ func distantPair(latency time.Duration) (c *cluster, closeAll func()) {
 		for _, ip := range [][]string{{"address", "add", address + "/24", "dev", name}, {"link", "set", name, "up", "mtu", fmt.Sprint(packetBytesMax)}} {
 			output(exec.Command(inside[0], slices.Concat(inside[1:], []string{"ip"}, ip)...))
 		}
-		c.add(inside, "--listen", address)
+		// The line must not wait for a core, or it would be slower than asked.
+		c.add(append(inside, "nice", "-n", "19"), "--listen", address)
 	}
 	go delay(ends[0], ends[1], latency)
 	go delay(ends[1], ends[0], latency)
