@@ -14,6 +14,7 @@ import (
 	"github.com/google/renameio/v2"
 
 	"github.com/starling-sim/starling/internal/refusal"
+	"github.com/starling-sim/starling/internal/store"
 )
 
 // ours matches a blob's name, or that of one whose writing was cut short.
@@ -34,13 +35,13 @@ func Write(dir string, fetch func(put func(name string, write func(io.Writer) er
 		return errors.New("the daemon sent no manifest")
 	}
 	blobs := filepath.Join(dir, blobsName)
-	if err := syncFolder(blobs); err != nil {
+	if err := store.SyncFolder(blobs); err != nil {
 		return err
 	}
 	if err := renameio.WriteFile(filepath.Join(dir, manifestName), w.manifest.Bytes(), 0o666, renameio.WithTempDir(dir)); err != nil {
 		return err
 	}
-	if err := syncFolder(dir); err != nil {
+	if err := store.SyncFolder(dir); err != nil {
 		return err
 	}
 	entries, _ := os.ReadDir(blobs)
@@ -107,13 +108,4 @@ func (w *writer) put(name string, write func(io.Writer) error) error {
 	}
 	w.blobs[base] = true
 	return file.CloseAtomicallyReplace()
-}
-
-func syncFolder(dir string) error {
-	d, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	defer d.Close()
-	return d.Sync()
 }

@@ -92,8 +92,7 @@ func (a *Actor) dispatch(channel, steps int, body []byte) {
 	case e.w.Channels[channel].Audience == Linked:
 		a.targets.addAll()
 	default:
-		col, cols, row, rows := e.w.sweep(a.x0, a.y0)
-		a.aimAtSweep(col, cols, row, rows)
+		a.aimAtSweep()
 	}
 	v := envelope{
 		from: a.id, tick: e.tick, order: a.act(), step: e.step, due: e.tick + 1 + int64(steps-1)*e.w.phases(),
@@ -108,8 +107,9 @@ func (a *Actor) dispatch(channel, steps int, body []byte) {
 }
 
 // aimAtSweep adds the LPs that an entity in sight may be on after the phase.
-func (a *Actor) aimAtSweep(col, cols, row, rows int) {
+func (a *Actor) aimAtSweep() {
 	e, t := a.e, a.e.w.Territory
+	col, cols, row, rows := e.w.sweep(a.x0, a.y0)
 	if cols == t.X.Bins && rows == t.Y.Bins && e.w.allLinked {
 		a.targets.addAll()
 		return

@@ -94,7 +94,7 @@ func (f *Folder) prepare() error {
 			f.onDisk[Hash(b)] = true
 		}
 	}
-	return syncFolder(f.dir)
+	return SyncFolder(f.dir)
 }
 
 func (f *Folder) checkFormat() error {
